@@ -1,0 +1,1 @@
+"""The outside world: files, weather services, the database and the report."""

@@ -1,0 +1,1 @@
+"""Weather and load files in, whole hourly years out."""

@@ -1,0 +1,26 @@
+"""Names for the arrays that the core passes around."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Times: TypeAlias = NDArray[np.datetime64]
+
+
+@dataclass(frozen=True)
+class SiteYear:
+    """One weather year at a site, hour by hour, ready to simulate."""
+
+    year: int | None
+    """None for a typical year."""
+    time: Times
+    """Start of each hour, in the site's standard time."""
+    load_kw: Floats
+    temp_air: Floats
+    unit_output_kw: dict[str, Floats]
+    """Output of one unit of each wind and PV technology."""

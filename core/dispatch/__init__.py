@@ -1,0 +1,1 @@
+"""The hourly dispatch rule, and the compiled kernels that run it."""

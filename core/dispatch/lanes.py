@@ -1,0 +1,191 @@
+"""A number type for numba that holds one value for each of many designs.
+
+An hour depends on the hour before, so a simulation cannot be vectorised along time; across designs it can.
+`Lanes` is an LLVM vector of doubles with ordinary arithmetic, so the dispatch rule reads like scalar code
+and is SIMD by construction, on whichever instruction set the processor has. There is no fast-math: every
+lane gets exactly the IEEE result. A comparison gives 1.0 or 0.0.
+
+The Python bodies below say what each operation means; the `_lower` calls tell numba how to emit it.
+"""
+
+import operator
+from collections.abc import Callable
+from itertools import product
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from gridforage.core.arrays import Floats
+
+WIDTH = 16
+"""Designs simulated together: enough registers' worth to hide the latency of each hour's chain."""
+
+Lanes: TypeAlias = Any
+
+
+def minimum(a: Lanes, b: Lanes) -> Lanes:
+    return np.minimum(a, b)
+
+
+def maximum(a: Lanes, b: Lanes) -> Lanes:
+    return np.maximum(a, b)
+
+
+def positive(a: Lanes) -> Lanes:
+    return np.maximum(a, 0.0)
+
+
+def ceil(a: Lanes) -> Lanes:
+    return np.ceil(a)
+
+
+def floor(a: Lanes) -> Lanes:
+    return np.floor(a)
+
+
+def zeros() -> Lanes:
+    return np.zeros(WIDTH)
+
+
+def largest(a: Lanes) -> float:
+    """The greatest value in any lane."""
+    return float(a.max())
+
+
+def load(table: Floats, row: int) -> Lanes:
+    """A row of a table that has WIDTH columns."""
+    return table[row].copy()
+
+
+def store(table: Floats, row: int, value: Lanes) -> None:
+    table[row] = value
+
+
+def accumulate(table: Floats, row: int, value: Lanes) -> None:
+    table[row] += value
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name=f"Lanes{WIDTH}")
+
+
+_LANES = _LanesType()
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_ZERO, _ONE = (ir.Constant(_VECTOR, [value] * WIDTH) for value in (0.0, 1.0))
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """The value itself if it is Lanes, else the scalar in every lane."""
+    if kind == _LANES:
+        return value
+    scalar = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_ZERO, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
+
+
+def _lower(function: Any, arity: int, emit: Callable[..., Any], result: Any = _LANES) -> None:
+    """Teaches numba a function of Lanes and scalars; `emit` takes an IR builder and vectors."""
+
+    def result_type(*kinds: Any) -> Any:
+        fits = all(kind == _LANES or isinstance(kind, types.Number) for kind in kinds)
+        return result if fits and (_LANES in kinds or not kinds) else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, value, kind) for value, kind in pairs))
+
+    typers = (lambda: result_type(), lambda a: result_type(a), lambda a, b: result_type(a, b))
+    type_callable(function)(lambda context: typers[arity])
+    for kinds in product((_LanesType, types.Number), repeat=arity):
+        if _LanesType in kinds or not kinds:
+            lower_builtin(function, *kinds)(generate)
+
+
+def _choose(comparison: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+def _clear_negatives(builder: Any, a: Any) -> Any:
+    """Tests the sign bit as an integer, which leaves the floating-point units free."""
+    bits = builder.bitcast(a, ir.VectorType(ir.IntType(64), WIDTH))
+    zero = ir.Constant(bits.type, None)
+    return builder.bitcast(builder.select(builder.icmp_signed(">", bits, zero), bits, zero), _VECTOR)
+
+
+def _llvm(name: str, result: Any = _VECTOR) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any) -> Any:
+        kind = ir.FunctionType(result, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{WIDTH}f64"), [a])
+
+    return emit
+
+
+for _function in (operator.add, operator.iadd):
+    _lower(_function, 2, ir.IRBuilder.fadd)
+for _function in (operator.sub, operator.isub):
+    _lower(_function, 2, ir.IRBuilder.fsub)
+_lower(operator.mul, 2, ir.IRBuilder.fmul)
+_lower(operator.neg, 1, lambda builder, a: builder.fsub(_ZERO, a))
+_lower(operator.gt, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), _ONE, _ZERO))
+_lower(minimum, 2, _choose("<"))
+_lower(maximum, 2, _choose(">"))
+_lower(positive, 1, _clear_negatives)
+_lower(ceil, 1, _llvm("llvm.ceil"))
+_lower(floor, 1, _llvm("llvm.floor"))
+_lower(largest, 1, _llvm("llvm.vector.reduce.fmax", ir.DoubleType()), types.float64)
+_lower(zeros, 0, lambda builder: _ZERO)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table_kind, row_kind = signature.args[:2]
+    row = context.cast(builder, values[1], row_kind, types.intp)
+    table = context.make_array(table_kind)(context, builder, values[0])
+    first = cgutils.get_item_pointer(context, builder, table_kind, table, [row, cgutils.intp_t(0)])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=8)
+
+
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[2], _address(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
+def _accumulate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    total = builder.fadd(_load(context, builder, signature, values), values[2])
+    return _store(context, builder, signature, (*values[:2], total))
+
+
+type_callable(load)(lambda context: lambda table, row: _LANES)
+lower_builtin(load, types.Array, types.Integer)(_load)
+for _writer, _generate in ((store, _store), (accumulate, _accumulate)):
+    type_callable(_writer)(lambda context: lambda table, row, value: types.none)
+    lower_builtin(_writer, types.Array, types.Integer, _LanesType)(_generate)
+
+
+@intrinsic(prefer_literal=True)
+def scratch(typing: Any, rows: Any) -> Any:
+    """An unset table on the kernel's stack. LLVM sees that nothing aliases it, and keeps it in registers."""
+    table_kind = types.Array(types.float64, 2, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        memory = cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, rows.literal_value))
+        table = context.make_array(table_kind)(context, builder)
+        shape, strides = ([cgutils.intp_t(n) for n in ns] for ns in ((rows.literal_value, WIDTH), (8 * WIDTH, 8)))
+        data = builder.bitcast(memory, table.data.type)
+        context.populate_array(table, data=data, shape=shape, strides=strides, itemsize=8, meminfo=None)
+        return table._getvalue()
+
+    return table_kind(rows), generate

@@ -1,0 +1,55 @@
+"""The physical system, in the flat form that kernels take.
+
+A design is a row of unit counts: wind and PV types, then the battery if there is one, then generator
+types in merit order.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridforage.core.arrays import Bools
+
+# Columns of a year's `hours` table. All but demand are for one unit; each renewable type has a column.
+# CAPACITY is what a full unit would deliver to the bus.
+DEMAND, CAPACITY, POWER_LIMIT, FIRST_RENEWABLE = range(4)
+
+GENERATOR = np.dtype(
+    [
+        (name, np.float64)
+        for name in ("unit_kw", "min_load_share", "hot_start_cost", "cold_start_cost", "hourly_cooling")
+    ]
+)
+
+
+class Features(NamedTuple):
+    """What a study uses, and how many types. Kernels are compiled for each combination, so the rest costs nothing."""
+
+    renewables: int
+    generators: int
+    battery: bool
+    battery_wear: bool
+    reserve_soc: bool
+    whole_units: bool
+    cycle_charging: bool
+    operating_reserve: bool
+    start_costs: bool
+    outage_durations: bool = False
+
+
+class Plant(NamedTuple):
+    """Everything about the system that is the same in every hour and every design."""
+
+    min_soc: float
+    initial_soc: float
+    reserve_soc: float
+    retention: float
+    """Share of the stored energy that survives an hour."""
+    round_trip_efficiency: float
+    operating_reserve_share: float
+    renewable_reserve_share: float
+    generators: NDArray[Any]
+    """One GENERATOR record a type."""
+    stands_in: Bools
+    """[k, j]: whether a load too small to fill a unit of type k is better given to the later type j."""

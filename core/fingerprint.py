@@ -1,0 +1,102 @@
+"""Recognising a result that is still current, and saying why one is not."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridforage.schemas.errors import listing
+from gridforage.schemas.results import Provenance, Result
+from gridforage.schemas.series import SiteData, Year
+from gridforage.schemas.settings import Settings
+
+MODEL_VERSION = 1
+"""Raise this whenever the same inputs and settings would give another result."""
+
+
+def digest(*parts: Any) -> str:
+    """A hash of arrays and of anything that JSON can hold."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        is_array = isinstance(part, np.ndarray)
+        hashed.update(np.ascontiguousarray(part).tobytes() if is_array else json.dumps(part).encode())
+    return hashed.hexdigest()[:32]
+
+
+def resolved(settings: Settings, *, exclude_defaults: bool = False) -> dict[str, Any]:
+    """The settings that bear on a result: technologies that play no part are left out."""
+    playing = settings.offered | settings.generators
+    values = settings.model_dump(mode="json", exclude_defaults=exclude_defaults)
+    return values | {
+        "use": list(settings.offered),
+        "existing": {name: units for name in playing if (units := settings.existing.get(name))},
+        "technologies": {name: values["technologies"][name] for name in playing},
+    }
+
+
+def settings_digest(settings: Settings) -> str:
+    """Defaults are left out, so that a release which adds a setting outdates nothing."""
+    return digest(MODEL_VERSION, json.dumps(resolved(settings, exclude_defaults=True), sort_keys=True))
+
+
+def provenance(settings: Settings, years: Sequence[Year], data: SiteData) -> Provenance:
+    values = [year.whole.to_numpy() + 0.0 for year in years]  # adding zero makes -0.0 into 0.0
+    columns = [(year.year, list(year.whole)) for year in years]
+    load = digest(data.load.kw.to_numpy(), data.load.kw.index.to_numpy())
+    return Provenance(
+        fingerprint=digest(settings_digest(settings), load, data.weather.location, columns, *values),
+        model_version=MODEL_VERSION,
+        # A year's first and last hours may be stand-ins until its neighbour arrives. That is no revision.
+        weather_digests={year.name: digest(v[24:-24]) for year, v in zip(years, values, strict=True)},
+        load_digest=load,
+        files=data.files,
+    )
+
+
+def reasons(previous: Result | None, settings: Settings, now: Provenance) -> list[str]:
+    """What has changed since the previous answer. Empty if nothing has."""
+    if previous is None or (then := previous.provenance) is None:
+        return ["first sizing"]
+    if then.fingerprint == now.fingerprint:
+        return []
+    old, new = then.weather_digests, now.weather_digests
+    years = {
+        "new weather year": [year for year in new if year not in old],
+        "weather year gone": [year for year in old if year not in new],
+        "revised weather": [year for year in new if old.get(year, new[year]) != new[year]],
+    }
+    found = [f"{change}: {listing(names, 10)}" for change, names in years.items() if names]
+    if then.load_digest != now.load_digest:
+        found.append("revised load")
+    if changes := setting_changes(previous.settings, resolved(settings)):
+        found.append(f"settings changed: {listing(changes, 8)}")
+    if then.model_version != now.model_version:
+        found.append(f"new model version: {now.model_version}")
+    return found or ["revised weather: at a year's edge, or in the site's location"]
+
+
+def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    before, after = dict(flattened(old)), dict(flattened(new))
+    keys = [key for key in before | after if key.startswith("existing.") or (key in before and key in after)]
+    return [
+        f"{key} {_shown(before.get(key))} → {_shown(after.get(key))}"
+        for key in keys
+        if before.get(key) != after.get(key)
+    ]
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value in nested tables, under its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return "/".join(map(_shown, value))
+    return "unset" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,115 @@
+"""How one design runs: its hours as a table, and their summaries by year, month and week."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gridforage.core.arrays import Floats
+from gridforage.core.dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE
+from gridforage.core.dispatch.rule import NEGLIGIBLE
+from gridforage.core.dispatch.trace import trace
+from gridforage.core.problem import Problem
+from gridforage.schemas.results import Charts, YearResult
+
+WEEK = 168
+
+
+class YearOfOperation:
+    """One design in one of a problem's years."""
+
+    def __init__(self, problem: Problem, design: Floats, index: int) -> None:
+        self._problem, self._site_year, hours = problem, problem.years[index], problem.hours[index]
+        self.flows, generated, self._running = trace(problem.features, problem.plant, hours, design)
+        renewables = problem.features.renewables
+        self.demand, self.generated = hours[:, DEMAND], generated.sum(axis=0)
+        self._capacity = hours[:, CAPACITY] * (design[renewables] if problem.battery else 0)
+        outputs = [
+            *(hours[:, FIRST_RENEWABLE:] * design[:renewables]).T,
+            *([self.flows.discharge - self.flows.charge] if problem.battery else []),
+            *generated,
+        ]
+        self.output_kw: dict[str, Floats] = dict(zip(problem.names, outputs, strict=True))
+        """By technology. The battery's is negative while it charges."""
+
+    @cached_property
+    def soc(self) -> Floats:
+        """State of charge at the end of each hour."""
+        stored = self.flows.stored
+        return np.asarray(np.divide(stored, self._capacity, out=np.zeros_like(stored), where=self._capacity > 0))
+
+    @property
+    def stress(self) -> Floats:
+        """Rises with shedding; among hours with none, with what renewables leave to the rest."""
+        return np.asarray(1e9 * self.flows.shortage.round(6) + np.maximum(self.demand - self.flows.renewable, 0))
+
+    def by_month(self, kw: Floats) -> Floats:
+        month = self._site_year.time.astype("datetime64[M]").astype(np.int64) % 12
+        return np.asarray(np.bincount(month, kw, 12), np.float64)
+
+    def table(self) -> pd.DataFrame:
+        """Every hour's flows at the bus. A technology's columns are prefixed, so no name can collide."""
+        flows, problem = self.flows, self._problem
+        columns = {"time": self._site_year.time, "demand_kw": self.demand}
+        columns |= {f"output_{name}_kw": kw for name, kw in self.output_kw.items()}
+        if problem.features.whole_units:
+            names = problem.names[problem.first_generator :]
+            columns |= {f"running_{name}_units": n for name, n in zip(names, self._running, strict=True)}
+        columns |= {"spilled_kw": flows.spilled, "unserved_kw": flows.unserved, "soc": self.soc}
+        return pd.DataFrame(columns)
+
+    def summary(self, fuel_l: float, co2_kg: float) -> YearResult:
+        flows, battery = self.flows, self._problem.battery
+        is_out = flows.unserved > NEGLIGIBLE
+        edges = np.flatnonzero(np.diff(is_out, prepend=False, append=False))
+        unserved = flows.unserved[is_out].sum()
+        borrowed = self._capacity[0] * battery.initial_soc - flows.stored[-1] if battery else 0
+        return YearResult(
+            year=self._site_year.year,
+            hours=len(self.demand),
+            lpsp=unserved / self.demand.sum(),
+            demand_kwh=self.demand.sum(),
+            renewable_kwh=flows.renewable.sum(),
+            generated_kwh=self.generated.sum(),
+            discharge_kwh=flows.discharge.sum(),
+            charge_kwh=flows.charge.sum(),
+            spilled_kwh=flows.spilled.sum(),
+            unserved_kwh=unserved,
+            reserve_shortfall_kwh=(flows.shortage - flows.unserved).sum(),
+            borrowed_kwh=max(borrowed, 0),
+            outage_hours=is_out.sum(),
+            longest_outage_hours=(edges[1::2] - edges[::2]).max(initial=0),
+            fuel_l=fuel_l,
+            co2_kg=co2_kg,
+        )
+
+    def charts(self, all_years: "list[YearOfOperation]") -> Charts:
+        """Monthly means over all years; this year's shedding, and its hardest week."""
+
+        def monthly(series: list[Floats]) -> list[float]:
+            return _rounded(np.mean([y.by_month(kw) for y, kw in zip(all_years, series, strict=True)], axis=0))
+
+        daily_stress = self.stress.reshape(-1, 24).sum(axis=1)
+        start = 24 * int(np.convolve(daily_stress, [1, 1.1, 1.2, 1.3, 1.2, 1.1, 1], "valid").argmax())
+        week = slice(start, start + WEEK)
+        built = [name for name in self.output_kw if any(year.output_kw[name].any() for year in all_years)]
+        return Charts(
+            monthly_kwh={n: monthly([np.maximum(y.output_kw[n], 0) for y in all_years]) for n in built},
+            monthly_demand_kwh=monthly([year.demand for year in all_years]),
+            daily_unserved_kwh=_rounded(self.flows.unserved.reshape(-1, 24).sum(axis=1)),
+            week_start=str(self._site_year.time[start].astype("datetime64[m]")),
+            week_kw={name: _rounded(self.output_kw[name][week]) for name in built},
+            week_demand_kw=_rounded(self.demand[week]),
+            week_unserved_kw=_rounded(self.flows.unserved[week]),
+            week_soc=_rounded(self.soc[week]) if self._capacity.any() else None,
+        )
+
+
+def operate(problem: Problem, design: Floats) -> list[YearOfOperation]:
+    return [YearOfOperation(problem, design, index) for index in range(len(problem.years))]
+
+
+def _rounded(values: Floats) -> list[float]:
+    """To four figures of the largest value."""
+    decimals = 3 - int(np.floor(np.log10(max(np.abs(values).max(), 1e-3))))
+    return list((values.round(decimals) + 0.0).tolist())

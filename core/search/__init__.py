@@ -1,0 +1,1 @@
+"""Finding the cheapest feasible design, and proving it."""

@@ -1,0 +1,44 @@
+"""The best designs that a search has seen."""
+
+import math
+
+import numpy as np
+
+from gridforage.core.arrays import Floats
+from gridforage.core.problem import ROUNDING, Assessment, Problem
+
+
+class Record:
+    """Assesses designs for a search, counts them, and keeps the cheapest feasible one."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.evaluations = 0
+        self.design: Floats | None = None
+        self.cost = math.inf
+        self.curve: list[tuple[int, float]] = []
+        """Evaluations so far, and the cost, at each improvement."""
+        self.nearest = problem.existing
+        """While nothing is feasible: the most reliable design that keeps, or is nearest to, the other limits."""
+        self.nearest_rank = (math.inf, math.inf, math.inf)
+
+    def assess(self, designs: Floats, *, stop_early: bool = False, time_outages: bool = False) -> Assessment:
+        stop_early = stop_early and self.design is not None  # until then, every near miss matters
+        found = self.problem.assess(designs, stop_early=stop_early, time_outages=time_outages)
+        self.evaluations += len(designs)
+        costs = np.where(found.is_feasible, found.cost, math.inf)
+        best = costs.argmin()
+        self.offer(designs[best], float(costs[best]))
+        if self.design is None:
+            excess = np.where(found.excess > ROUNDING, found.excess, 0)
+            best = np.lexsort((found.cost, found.shortage, excess))[0]
+            rank = (excess[best], found.shortage[best], found.cost[best])
+            if rank < self.nearest_rank:
+                self.nearest, self.nearest_rank = designs[best].copy(), rank
+        return found
+
+    def offer(self, design: Floats | None, cost: float) -> None:
+        """Takes a design known to be feasible, if it is the cheapest so far."""
+        if design is not None and cost < self.cost:
+            self.design, self.cost = design.copy(), cost
+            self.curve.append((self.evaluations, cost))

@@ -1,0 +1,86 @@
+"""The range of unit counts in which the optimum must lie."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridforage.core.arrays import Floats
+from gridforage.core.dispatch.plant import DEMAND, FIRST_RENEWABLE
+from gridforage.core.problem import Problem
+from gridforage.core.search.record import Record
+from gridforage.schemas.errors import InputError
+
+MOST_UNITS = 1e9
+MOST_PEAKS = 100
+"""Until some design is feasible, counts stop at MOST_UNITS, and generators at this many peak loads."""
+
+
+@dataclass(frozen=True)
+class Space:
+    low: Floats
+    high: Floats
+    typical: Floats
+    """For each technology, about the most units that a sensible design holds. It guides; it never limits."""
+    reference_cost: float
+    """The cost of some design of the right magnitude."""
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """Random places up to `typical`, denser near `low`: one technology seldom takes the whole budget."""
+        return self.low + (self.typical - self.low) * rng.random((count, len(self.low))) ** 2
+
+
+def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = None) -> Space:
+    """Tries a ladder of simple designs, and any hint, and bounds the counts by the cheapest that is feasible.
+
+    Operating costs are never negative, so no optimum spends more on one technology than that design
+    costs in all.
+    """
+    low, needed = problem.existing, _units_to_carry_load(problem)
+    is_generator = np.arange(len(low)) >= problem.first_generator
+    stated = np.array([np.inf if t.max_units is None else t.max_units for t in problem.technologies])
+    unit_cost = problem.economics.unit_cost
+    for name, cost, most in zip(problem.names, unit_cost, stated, strict=True):
+        if cost <= 1e-9 and most == np.inf:
+            raise InputError(f"technologies.{name} costs nothing to own, so it needs max_units.")
+
+    high = np.minimum(stated, MOST_UNITS)
+    if not (problem.features.reserve_soc or problem.features.whole_units):
+        high = np.where(is_generator, np.minimum(high, np.ceil(needed)), high)  # more would never run
+    if (capital := problem.settings.max_capital) is not None:
+        prices = problem.economics.unit_price
+        affordable = np.floor(capital / np.maximum(prices, 1e-300) + 1e-9)
+        high = np.where(prices > 0, np.minimum(high, low + affordable), high)
+    high = np.maximum(high, low)
+    ceiling = np.where(is_generator, np.clip(np.ceil(needed) * MOST_PEAKS, low, high), high)
+
+    scales = np.append(2.0 ** np.arange(-3, 7, 0.5), 2.0 ** np.arange(8, 31, 4))[:, None]
+    rungs = [scales * needed * ~is_generator]
+    for alone in np.eye(len(low))[is_generator]:
+        rungs.append(np.vstack([0 * scales[:1], scales[:14]]) * needed * ~is_generator + alone * needed)
+    ladder = np.unique(np.clip(np.ceil(np.vstack([*rungs, needed, ceiling, problem.row(hint or {})])), low, ceiling), axis=0)
+    record.assess(ladder)
+
+    if record.design is None:
+        typical = np.clip(np.ceil(4 * needed), low, ceiling)
+        return Space(low, ceiling, typical, max(float((typical - low) @ unit_cost), 1.0))
+    high = affordable_corner(problem, low, high, record.cost - problem.economics.fixed_cost(low))
+    typical = np.where(is_generator, np.clip(np.ceil(needed), low, high), high)
+    return Space(low, high, typical, max(abs(record.cost), 1.0))
+
+
+def affordable_corner(problem: Problem, low: Floats, high: Floats, allowance: Floats) -> Floats:
+    """Lowers `high` to the counts whose fixed cost exceeds that of `low` by at most `allowance`."""
+    units = np.asarray(allowance)[..., None] / np.maximum(problem.economics.unit_cost, 1e-100)
+    return np.minimum(high, low + np.floor(np.maximum(units, 0) + 1e-6))
+
+
+def _units_to_carry_load(problem: Problem) -> Floats:
+    """Renewables to match the energy, a battery for a day, generators for the peak and its reserve."""
+    hours = np.vstack(problem.hours)
+    demand = hours[:, DEMAND]
+    needed = list(demand.mean() / np.maximum(hours[:, FIRST_RENEWABLE:].mean(axis=0), 1e-9))
+    if problem.battery:
+        needed.append(24 * demand.mean() / problem.battery.unit_kwh)
+    peak = demand.max() * (1 + problem.settings.operating_reserve_share)
+    return np.array(needed + [peak / generator.unit_kw for generator in problem.generators])

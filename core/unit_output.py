@@ -1,0 +1,99 @@
+"""What one turbine, panel or battery can do in each hour of weather (1-6).
+
+Weather frames follow `schemas.series.WHOLE_YEAR`, and use pvlib's column names.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from gridforage.core.arrays import Floats
+from gridforage.schemas.errors import InputError
+from gridforage.schemas.series import Location
+from gridforage.schemas.technology import PV, Battery, Wind
+
+USUAL_WIND_HEIGHT_M = 10.0
+STILL_AIR_M_S = 1.0
+RATED_TEMPERATURE_C = 25.0
+
+
+def wind_output(turbine: Wind, weather: pd.DataFrame) -> Floats:
+    """kW from one turbine (1, 2), with the wind carried to its hub by the power law."""
+    speed = weather["wind_speed"].to_numpy()
+    if turbine.hub_height_m is not None:
+        measured_at = weather["wind_height_m"].fillna(USUAL_WIND_HEIGHT_M).to_numpy()
+        speed = speed * (turbine.hub_height_m / measured_at) ** turbine.shear_exponent
+    curve = turbine.power_curve or [
+        (turbine.cut_in_m_s, 0.0),
+        (turbine.rated_m_s, turbine.unit_kw),
+        (turbine.cut_out_m_s, turbine.unit_kw),
+    ]
+    speeds, kw = np.transpose(curve)
+    return np.asarray(np.interp(speed, speeds, kw, left=0.0, right=0.0))
+
+
+def pv_output(panel: PV, weather: pd.DataFrame, location: Location | None) -> Floats:
+    """kW from one panel (3-5). A file's own PV output, or tilted irradiance, is used as it is."""
+    from pvlib.temperature import sapm_cell  # pvlib is slow to import, and most commands do without it
+
+    if "pv_output" in weather:
+        return np.asarray(panel.unit_kw * weather["pv_output"].to_numpy())
+    if "poa_global" in weather:
+        irradiance = weather["poa_global"].to_numpy()
+    elif panel.tilt_deg:
+        irradiance = _on_tilted_plane(panel, weather, location)
+    else:
+        irradiance = weather["ghi"].to_numpy()
+    cell = sapm_cell(
+        irradiance,
+        air_temperature(weather),
+        weather["wind_speed"].to_numpy() if "wind_speed" in weather else STILL_AIR_M_S,
+        a=math.log(panel.heating_c2),
+        b=panel.heating_c3,
+        deltaT=1000 * panel.heating_c1,
+    )
+    heat = 1 + panel.temperature_coefficient_per_c * (cell - RATED_TEMPERATURE_C)
+    return np.asarray(np.maximum(panel.unit_kw * irradiance / 1000 * heat * (1 - panel.loss_share), 0))
+
+
+def battery_capacity(battery: Battery, temp_air: Floats) -> Floats:
+    """kWh that one unit holds (6)."""
+    change = battery.temperature_coefficient_per_c * (temp_air - RATED_TEMPERATURE_C)
+    return battery.unit_kwh * np.maximum(1 + change, 0)
+
+
+def air_temperature(weather: pd.DataFrame) -> Floats:
+    if "temp_air" in weather:
+        return weather["temp_air"].to_numpy()
+    return np.full(len(weather), RATED_TEMPERATURE_C)
+
+
+def _on_tilted_plane(panel: PV, weather: pd.DataFrame, location: Location | None) -> Floats:
+    """W/m² by Hay and Davies, with GHI split by Erbs where the file lacks its components."""
+    from pvlib import irradiance, solarposition
+
+    if location is None:
+        raise InputError("tilted panels need the site's latitude and longitude, and its weather gives none.")
+    instants = pd.DatetimeIndex(weather.index + pd.to_timedelta(weather["sun_offset_h"].to_numpy(), "h"))
+    sun = solarposition.ephemeris(instants.tz_localize("UTC"), location.latitude, location.longitude)
+    ghi, day = weather["ghi"].to_numpy(), instants.dayofyear.to_numpy()
+    if "dni" in weather and "dhi" in weather:
+        dni, dhi = weather["dni"].to_numpy(), weather["dhi"].to_numpy()
+    else:
+        split = irradiance.erbs(ghi, sun["zenith"].to_numpy(), day)
+        dni, dhi = split["dni"], split["dhi"]
+    towards_equator = 180.0 if location.latitude >= 0 else 0.0
+    plane = irradiance.get_total_irradiance(
+        abs(location.latitude) if panel.tilt_deg == "latitude" else panel.tilt_deg,
+        towards_equator if panel.azimuth_deg is None else panel.azimuth_deg,
+        sun["apparent_zenith"].to_numpy(),
+        sun["azimuth"].to_numpy(),
+        dni,
+        ghi,
+        dhi,
+        dni_extra=irradiance.get_extra_radiation(day),
+        albedo=panel.albedo,
+        model="haydavies",
+    )
+    return np.asarray(plane["poa_global"])

@@ -1,0 +1,1 @@
+"""What data may look like: studies, catalogs, series and results."""

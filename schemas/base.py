@@ -1,0 +1,69 @@
+"""The base of every table in a study file, and plain wording for its faults."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from gridforage.schemas.errors import InputError, suggestion
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+def as_list(value: Any) -> Any:
+    """Lets one value stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Number = Annotated[float, BeforeValidator(_no_boolean)]
+Amount = Annotated[float, Field(ge=0), BeforeValidator(_no_boolean)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_no_boolean)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_boolean)]
+Efficiency = Annotated[float, Field(gt=0, le=1), BeforeValidator(_no_boolean)]
+Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_no_boolean)]
+
+
+class Table(BaseModel):
+    """A frozen group of settings that refuses unknown keys. Field docstrings become the reference."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key {key!r}. {suggestion(str(key), cls.model_fields)}")
+        return given
+
+
+T = TypeVar("T", bound=BaseModel)
+
+
+def validated(model: type[T], given: Any, where: str) -> T:
+    """Builds a model, or raises an InputError that starts with `where` and names the key at fault."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise InputError(f"{where}: {_explain(error.errors()[0])}") from None
+
+
+def _explain(fault: ErrorDetails) -> str:
+    path = [str(part) for part in fault["loc"] if not isinstance(part, int) and "[" not in part]
+    if path[:1] == ["technologies"]:
+        del path[2:3]  # pydantic puts the technology's kind here
+    key = ".".join(path)
+    if fault["type"] == "missing":
+        return f"{key} is required."
+    if fault["type"].startswith("union_tag"):
+        return f"{key} is not in the catalog, so it needs a kind: wind, pv, battery or generator."
+    if fault["type"] == "value_error":
+        cause = fault["msg"].removeprefix("Value error, ")
+        return (f"{key}: {cause}" if key else cause) + ("" if cause[-1] in ".?" else ".")
+    return f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}."

@@ -1,0 +1,198 @@
+"""What a sizing returns and the store keeps. Stored results must stay readable: a new field needs a default."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Status = Literal["optimal", "feasible", "infeasible", "failed"]
+Design = dict[str, int]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class TechnologyResult(Part):
+    """One technology's size and its costs in a mean year. The converter is listed if it has a price."""
+
+    technology: str
+    kind: str
+    units: int
+    existing_units: int = 0
+    capacity_kw: float | None = None
+    capacity_kwh: float | None = None
+    output_kwh: float = 0
+    capital_cost: float
+    replacement_cost: float
+    salvage_cost: float
+    """Negative: a credit."""
+    om_cost: float
+    fuel_cost: float
+    environment_cost: float
+    annual_cost: float
+
+
+class YearResult(Part):
+    """One weather year at the bus: renewable + generated + discharge + unserved = demand + charge + spilled."""
+
+    year: int | None
+    hours: int
+    lpsp: float
+    demand_kwh: float
+    renewable_kwh: float
+    generated_kwh: float
+    discharge_kwh: float
+    charge_kwh: float
+    spilled_kwh: float
+    unserved_kwh: float
+    reserve_shortfall_kwh: float
+    borrowed_kwh: float
+    """How much less the battery holds at the year's end than at its start."""
+    outage_hours: int
+    longest_outage_hours: int
+    fuel_l: float
+    co2_kg: float
+
+
+class Baseline(Part):
+    """The cheapest design with generators alone, and what this result gains over it each year."""
+
+    design: Design
+    annual_cost: float
+    annual_savings: float
+    payback_years: float | None
+    """Extra first cost over the yearly saving in all other costs; null if it never pays back."""
+    fuel_avoided_l: float
+    co2_avoided_kg: float
+
+
+class Standing(Part):
+    """How the previous design fares under this result's weather, load and settings."""
+
+    design: Design
+    lpsp: float
+    annual_cost: float
+    is_within_limits: bool
+    additions: Design | None = None
+    """The cheapest units to add if it is already built and fails; null if it holds, or none would do."""
+    added_capital: float | None = None
+    added_annual_cost: float | None = None
+
+
+class InputFile(Part):
+    role: Literal["weather", "load"]
+    name: str
+    sha256: str
+
+
+class Provenance(Part):
+    """What a result was computed from."""
+
+    fingerprint: str
+    """Covers the values read from the inputs, the settings and the model's version."""
+    model_version: int
+    weather_digests: dict[str, str]
+    load_digest: str
+    files: list[InputFile]
+
+
+class Charts(Part):
+    """Rounded series for the report."""
+
+    monthly_kwh: dict[str, list[float]]
+    """By technology, in a mean year."""
+    monthly_demand_kwh: list[float]
+    daily_unserved_kwh: list[float]
+    """In the binding year, as is the week."""
+    week_start: str
+    week_kw: dict[str, list[float]]
+    """By technology; the battery's is negative while it charges."""
+    week_demand_kw: list[float]
+    week_unserved_kw: list[float]
+    week_soc: list[float] | None
+
+
+class Result(Part):
+    """The answer for one scenario at one site. Money is in the catalog's currency, at today's prices."""
+
+    study: str
+    site: str
+    scenario: str
+    status: Status
+    """`optimal` (proved), `feasible`, `infeasible` (proved) or `failed`."""
+    design: Design | None = None
+    """Unit counts, existing ones included."""
+    annual_cost: float | None = None
+    lpsp: float | None = None
+    """The worst year's, or pooled. For an infeasible scenario, the best found within reach."""
+    lower_bound: float | None = None
+    """No feasible design costs less."""
+    gap: float | None = None
+    """`(annual_cost - lower_bound) / annual_cost`."""
+    weather_years: list[int | None] = Field(default_factory=list)
+    """Null stands for a typical year."""
+    evaluations: int = 0
+    """Designs and boxes simulated."""
+    seconds: float = 0
+    """The search alone."""
+    message: str | None = None
+    """Why it failed or is infeasible, and what would help."""
+    warnings: list[str] = Field(default_factory=list)
+    """What to know before relying on the design."""
+    notes: list[str] = Field(default_factory=list)
+    """Every assumption and repair made in reading the inputs."""
+
+    max_lpsp: float | None = None
+    binding_year: int | None = None
+    """The year with most shedding; with none, the one that needs most from generators and storage."""
+    strategy: str | None = None
+    reserve_soc: float | None = None
+    initial_capital: float | None = None
+    net_present_cost: float | None = None
+    cost_per_kwh: float | None = None
+    """Of load served."""
+    renewable_share: float | None = None
+    fuel_l: float | None = None
+    """In a mean year, as is `co2_kg`."""
+    co2_kg: float | None = None
+    outage_hours: int | None = None
+    """The most in any year, as is `longest_outage_hours`."""
+    longest_outage_hours: int | None = None
+    is_load_synthetic: bool = False
+    technologies: list[TechnologyResult] = Field(default_factory=list)
+    """Size, output and cost by part, for each technology."""
+    years: list[YearResult] = Field(default_factory=list)
+    """Energy balance and LPSP of each weather year."""
+    baseline: Baseline | None = None
+    """The cheapest generator-only design, with savings, payback, and fuel and CO2 avoided."""
+
+    method: str | None = None
+    seed: int | None = None
+    search_cost: float | None = None
+    """What the heuristic alone reached."""
+    search_evaluations: int | None = None
+    convergence: list[tuple[int, float]] = Field(default_factory=list)
+    """The heuristic's evaluations and best cost, at each improvement."""
+
+    reasons: list[str] = Field(default_factory=list)
+    """Why this result was made."""
+    standing: Standing | None = None
+    """How the previous design fares now, and what to add to it."""
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    """The swept settings' values in this scenario."""
+    sweep_of: str | None = None
+    """The scenario that was swept."""
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """All settings, resolved."""
+    provenance: Provenance | None = None
+    """The fingerprint, and the hash of each input file."""
+    code_version: str | None = None
+    charts: Charts | None = Field(default=None, exclude=True, repr=False)
+
+    result_id: int | None = None
+    """Set once stored, as are `run_id` (of the run that made it) and `created_at`."""
+    run_id: int | None = None
+    created_at: datetime | None = None
+    reused: bool | None = None
+    """From `run`: whether the stored result was still current."""

@@ -1,0 +1,110 @@
+"""Hourly weather and load, as readers hand them to the core. Column names are pvlib's where it has one."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+import pandera.pandas as pa
+
+from gridforage.schemas.results import InputFile
+
+TYPICAL_YEAR = 2001
+"""The calendar on which a typical year is laid out: any year of 365 days would do."""
+
+SUN = ("poa_global", "ghi", "pv_output")
+"""A panel's output can come from any of these; the first that a year has whole is used."""
+
+
+class Variable(NamedTuple):
+    meaning: str
+    unit: str
+    lowest: float
+    highest: float
+
+
+VARIABLES = {
+    "ghi": Variable("horizontal irradiance", "W/m2", 0, 1800),
+    "dni": Variable("direct normal irradiance", "W/m2", 0, 1500),
+    "dhi": Variable("diffuse irradiance", "W/m2", 0, 1300),
+    "poa_global": Variable("irradiance on the panel's plane", "W/m2", 0, 1900),
+    "pv_output": Variable("PV output", "kW/kWp", 0, 1.5),
+    "temp_air": Variable("air temperature", "C", -90, 60),
+    "wind_speed": Variable("wind speed", "m/s", 0, 75),
+    "load": Variable("load", "kW", 0, 1e9),
+}
+
+READINGS = pa.DataFrameSchema(
+    {
+        name: pa.Column(float, pa.Check.in_range(v.lowest, v.highest), nullable=True, required=False)
+        for name, v in VARIABLES.items()
+    },
+    strict=True,
+    name="readings",
+)
+"""A file's rows in standard units, indexed by line number. Gaps are still open."""
+
+WHOLE_YEAR = pa.DataFrameSchema(
+    {name: pa.Column(float, required=False) for name in VARIABLES}
+    | {
+        "wind_height_m": pa.Column(float, nullable=True, required=False),
+        # Hours from the row's stamp to the UTC instant on which its irradiance is centred.
+        "sun_offset_h": pa.Column(float, nullable=True, required=False),
+    },
+    checks=pa.Check(lambda frame: len(frame) in (8760, 8784), error="a year has 8,760 or 8,784 hours"),
+    strict=True,
+    name="whole year",
+)
+"""A year with no gaps, indexed by the start of each hour in the site's standard time."""
+
+
+class Location(NamedTuple):
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True)
+class Year:
+    """What a site's files hold for one year."""
+
+    year: int | None
+    """None for a typical year."""
+    whole: pd.DataFrame
+    """The variables that are whole, as a WHOLE_YEAR."""
+    partial: pd.DataFrame
+    """The others, gaps and all."""
+    faults: dict[str, str]
+    """What keeps each partial variable from being whole."""
+
+    @property
+    def name(self) -> str:
+        return year_name(self.year)
+
+
+@dataclass(frozen=True)
+class Weather:
+    years: list[Year]
+    location: Location | None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Load:
+    kw: pd.Series
+    """One whole year, indexed by the start of each hour in the site's standard time."""
+    year: int | None
+    """None when it has no calendar year of its own."""
+    is_synthetic: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def year_name(year: int | None) -> str:
+    return "the typical year" if year is None else str(year)
+
+
+@dataclass(frozen=True)
+class SiteData:
+    """Everything read for a site."""
+
+    weather: Weather
+    load: Load
+    files: list[InputFile] = field(default_factory=list)

@@ -1,0 +1,141 @@
+"""Where a site's weather and load come from, and how to read them."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from gridforage.schemas.base import Amount, Positive, Share, Table
+from gridforage.schemas.errors import suggestion
+
+WeatherVariable = Literal["ghi", "dni", "dhi", "poa_global", "pv_output", "temp_air", "wind_speed"]
+ShapeName = Literal["flat", "residential", "commercial", "village"]
+
+
+def parse_timezone(name: str) -> tzinfo:
+    """A zone's name, such as `Europe/Paris`, or a fixed offset, such as `UTC`, `UTC-8` or `+05:30`."""
+    fixed = re.fullmatch(r"(?:UTC|GMT)?(?:([+-]?)(\d{1,2}(?:\.\d+)?)(?::(\d\d))?)?", name.strip().upper())
+    if fixed and name.strip():
+        offset = timedelta(hours=float(fixed[2] or 0), minutes=int(fixed[3] or 0))
+        if offset <= timedelta(hours=14):
+            return timezone(-offset if fixed[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is no time zone. {suggestion(name, sorted(available_timezones()))}") from None
+
+
+def _checked_zone(name: str) -> str:
+    parse_timezone(name)
+    return name
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
+Timezone = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_checked_zone)]
+Column = Annotated[str, BeforeValidator(_number_as_text)]
+
+
+class Source(Table):
+    """Options of every file. Each overrides what the file says, or what would be assumed."""
+
+    timezone: Timezone | None = None
+    """The stamps' clock: a name (`"Europe/Paris"`, with daylight saving) or an offset (`"UTC"`, `"UTC-8"`)."""
+    stamp: Literal["start", "centre", "end"] | None = None
+    """Which moment of its interval a stamp marks."""
+    time_column: Column | None = None
+    """Name, or number from 1, of the column with the stamps."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Needed only when the whole column leaves it open."""
+    decimal: Literal[".", ","] | None = None
+    """Needed only when every number could be read either way."""
+    encoding: str | None = None
+    """Such as `"cp1251"`."""
+    sheet: str | None = None
+    """Of a workbook. Unset, the longest."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_path(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str) else given
+
+
+class WeatherSource(Source):
+    """Further options of a weather file."""
+
+    path: Annotated[str, Field(min_length=1)]
+    """A file, a folder or a glob, relative to the study."""
+    columns: dict[WeatherVariable, Column] = Field(default_factory=dict)
+    """Column names by variable, such as `{ ghi = "Sun", wind_speed = "WS" }`."""
+    units: dict[WeatherVariable, str] = Field(default_factory=dict)
+    """Units by variable, such as `{ wind_speed = "km/h" }`."""
+    variables: list[WeatherVariable] | None = None
+    """Take only these from the file."""
+    wind_height_m: Positive | None = None
+    """Picks one of the file's wind heights, or states the height of its only one."""
+
+
+class LoadSource(Source):
+    """Further options of a load: a file (`path`), or a synthetic load (`shape` and `annual_kwh`)."""
+
+    path: Annotated[str, Field(min_length=1)] | None = None
+    """A file, relative to the study."""
+    column: Column | None = None
+    """Name, or number from 1, of the load's column."""
+    unit: str | None = None
+    """W, kW or MW; or Wh, kWh or MWh in each interval."""
+    year: int | None = None
+    """Which of several whole years to use. Unset, the latest."""
+    annual_kwh: Positive | None = None
+    """Scales the load to this energy."""
+    peak_kw: Positive | None = None
+    """Scales the load to this highest hour."""
+    shape: ShapeName | list[Amount] | None = None
+    """`flat`, `residential`, `commercial`, `village`, or 24 hourly weights from midnight."""
+    seasonal_swing: Annotated[float, Field(ge=0, lt=1)] = 0
+    """Share by which a synthetic load rises in `peak_month`, and falls six months later."""
+    peak_month: Annotated[int, Field(ge=1, le=12)] = 1
+    """See `seasonal_swing`."""
+    noise: Share = 0
+    """Relative spread of a synthetic load, from day to day and from hour to hour."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Of the noise."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.path is None) == (self.shape is None):
+            raise ValueError("give either a path or a shape")
+        if self.annual_kwh and self.peak_kw:
+            raise ValueError("give annual_kwh or peak_kw, not both")
+        if isinstance(self.shape, list) and (len(self.shape) != 24 or not any(self.shape)):
+            raise ValueError(f"shape needs 24 values, not all zero; it has {len(self.shape)}")
+        if self.shape and not (self.annual_kwh or self.peak_kw):
+            raise ValueError("a shape needs annual_kwh or peak_kw")
+        if self.path and (self.seasonal_swing or self.noise):
+            raise ValueError("seasonal_swing and noise go with a shape, not a path")
+        return self
+
+
+class Fetch(Table):
+    """Downloading a site's weather by its coordinates."""
+
+    service: Literal["nasa-power", "open-meteo"]
+    """Open-Meteo's free service is for non-commercial use only."""
+    first_year: Annotated[int, Field(ge=1940, le=2200)]
+    """NASA POWER begins in 2001, Open-Meteo in 1940."""
+    last_year: Annotated[int, Field(ge=1940, le=2200)] | None = None
+    """Unset, last year."""
+    url: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    """Another address for the service, such as a mirror."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.service == "nasa-power" and self.first_year < 2001:
+            raise ValueError(f"first_year = {self.first_year}, but NASA POWER's hourly data begin in 2001")
+        if self.last_year is not None and self.last_year < self.first_year:
+            raise ValueError("last_year is before first_year")
+        return self

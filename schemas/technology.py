@@ -1,0 +1,186 @@
+"""The four kinds of technology. Defaults are the paper's model; numbers in brackets are its equations."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridforage.schemas.base import Amount, Count, Efficiency, Number, Positive, Share, Table
+
+
+class Pollutants(Table):
+    """One figure for each pollutant."""
+
+    nox: Amount = 0
+    co2: Amount = 0
+    co: Amount = 0
+    so2: Amount = 0
+
+
+class Equipment(Table):
+    """Keys of every technology."""
+
+    max_units: Count | None = None
+    """Most units that a design may hold, existing ones included."""
+    life_years: Annotated[float, Field(ge=0.1)] | None = None
+    """Years until replacement. Unset, a unit lasts the project, or until its use wears it out."""
+    replacement_cost_share: Share = 1
+    """Price of a replacement, and basis of the salvage value, as a share of the first price."""
+
+
+class PowerEquipment(Equipment):
+    """Keys of turbines, panels and generators."""
+
+    unit_kw: Positive
+    """Rated power of one unit."""
+    equipment_cost_per_kw: Amount
+    """Purchase price."""
+    installation_cost_per_kw: Amount = 0
+    """Price of putting it in place."""
+    om_cost_per_kw_year: Amount = 0
+    """Fixed operation and maintenance."""
+
+    @property
+    def unit_size(self) -> float:
+        return self.unit_kw
+
+    @property
+    def unit_price(self) -> float:
+        return self.unit_kw * (self.equipment_cost_per_kw + self.installation_cost_per_kw)
+
+    @property
+    def unit_om_cost(self) -> float:
+        return self.unit_kw * self.om_cost_per_kw_year
+
+
+class Wind(PowerEquipment):
+    """A wind turbine (1, 2)."""
+
+    kind: Literal["wind"]
+    cut_in_m_s: Amount = 2.5
+    """Output starts here and rises linearly."""
+    rated_m_s: Positive = 12
+    """Output reaches `unit_kw` here."""
+    cut_out_m_s: Positive = 18
+    """Output is zero above this."""
+    power_curve: list[tuple[Amount, Amount]] | None = None
+    """`[[m/s, kW], ...]`, in place of the three speeds. Output is zero outside the table."""
+    hub_height_m: Positive | None = None
+    """Unset, the file's wind speed is used as it is."""
+    shear_exponent: Share = 1 / 7
+    """Of the power law that carries wind from the measured height to the hub."""
+
+    @model_validator(mode="after")
+    def _check_curve(self) -> Self:
+        if not self.cut_in_m_s < self.rated_m_s <= self.cut_out_m_s:
+            raise ValueError("the speeds must rise from cut_in_m_s through rated_m_s to cut_out_m_s")
+        if (curve := self.power_curve) is not None:
+            if len(curve) < 2 or any(a[0] >= b[0] for a, b in pairwise(curve)):
+                raise ValueError("power_curve needs two or more [m/s, kW] points, in rising order of speed")
+            if not 0.5 <= (peak := max(kw for _, kw in curve)) / self.unit_kw <= 2:
+                raise ValueError(
+                    f"power_curve peaks at {peak:g} kW but unit_kw is {self.unit_kw:g}; "
+                    "both must be in kW and describe the same turbine"
+                )
+        return self
+
+
+class PV(PowerEquipment):
+    """A panel, or a block of panels (3-5)."""
+
+    kind: Literal["pv"]
+    temperature_coefficient_per_c: Annotated[float, Field(ge=-0.02, le=0.02)] = -0.005
+    """Change in output for each degree of cell temperature above 25 °C."""
+    heating_c1: Amount = 0.003
+    """Cell temperature is `Ta + G (c1 + c2 exp(c3 v))`; the defaults are Sandia's open-rack module."""
+    heating_c2: Positive = math.exp(-3.56)
+    """See `heating_c1`."""
+    heating_c3: Annotated[float, Field(le=0)] = -0.075
+    """See `heating_c1`."""
+    tilt_deg: Annotated[float, Field(ge=0, le=90)] | Literal["latitude"] | None = None
+    """Degrees from horizontal, or `"latitude"`. Unset, the panel receives the horizontal irradiance."""
+    azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
+    """Degrees clockwise from north. Unset, the panel faces the equator."""
+    albedo: Share = 0.25
+    """Share of light that the ground reflects."""
+    loss_share: Share = 0
+    """System losses: soiling, wiring, mismatch."""
+
+
+class Battery(Equipment):
+    """A storage module (6-9)."""
+
+    kind: Literal["battery"]
+    unit_kwh: Positive
+    """Capacity of one unit at 25 °C."""
+    equipment_cost_per_kwh: Amount
+    """Purchase price."""
+    installation_cost_per_kwh: Amount = 0
+    """Price of putting it in place."""
+    om_cost_per_kwh_year: Amount = 0
+    """Fixed operation and maintenance."""
+    min_soc: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    """The floor: it is never discharged below this state of charge."""
+    initial_soc: Share = 1
+    """State of charge at the start of each year."""
+    charge_efficiency: Efficiency = 0.72
+    """Share of the charging energy that is stored."""
+    discharge_efficiency: Efficiency = 1
+    """Share of the withdrawn energy that reaches the bus."""
+    self_discharge_per_hour: Annotated[float, Field(ge=0, le=0.05)] = 0.0001
+    """Share of the stored energy lost each hour."""
+    temperature_coefficient_per_c: Annotated[Number, Field(ge=-0.05, le=0.05)] = 0.006
+    """Change in capacity for each degree of air temperature above 25 °C."""
+    max_rate_per_hour: Positive = 0.2
+    """Most charge or discharge in an hour, as a share of capacity."""
+    max_kw_per_unit: Positive | None = None
+    """A further limit on one unit's power."""
+    life_cycles: Annotated[float, Field(ge=100)] | None = None
+    """Throughput until replacement, in full cycles: (charge + discharge) / 2 / capacity."""
+
+    @property
+    def unit_size(self) -> float:
+        return self.unit_kwh
+
+    @property
+    def unit_price(self) -> float:
+        return self.unit_kwh * (self.equipment_cost_per_kwh + self.installation_cost_per_kwh)
+
+    @property
+    def unit_om_cost(self) -> float:
+        return self.unit_kwh * self.om_cost_per_kwh_year
+
+
+class Generator(PowerEquipment):
+    """A dispatchable source (13-17). Costs per kWh and per litre add up."""
+
+    kind: Literal["generator"]
+    fuel_cost_per_kwh: Amount = 0
+    """Fuel cost of each kWh generated, for fuels not counted in litres."""
+    fuel_l_per_kwh: Amount = 0
+    """Slope of the fuel curve."""
+    no_load_fuel_l_per_hour: Amount = 0
+    """Intercept of the fuel curve, for each running unit."""
+    fuel_price_per_l: Amount | None = None
+    """Unset, the study's `fuel_price_per_l`."""
+    emissions_g_per_kwh: Pollutants = Pollutants()
+    """A table of `nox`, `co2`, `co` and `so2`."""
+    co2_kg_per_l: Amount = 0
+    """CO2 from the fuel that is counted in litres."""
+    om_cost_per_hour: Amount = 0
+    """For each running unit."""
+    min_load_share: Share = 0
+    """Least output of a running unit, as a share of `unit_kw`."""
+    life_hours: Annotated[float, Field(ge=500)] | None = None
+    """Running hours until replacement. The units of a type share their hours evenly."""
+    hot_start_cost: Amount = 0
+    """A start costs `hot + cold (1 - exp(-hours_off / cooling_hours))`."""
+    cold_start_cost: Amount = 0
+    """See `hot_start_cost`. Every unit begins the year cold."""
+    cooling_hours: Positive = 1
+    """See `hot_start_cost`."""
+
+
+Technology = Wind | PV | Battery | Generator
+TaggedTechnology = Annotated[Technology, Field(discriminator="kind")]
