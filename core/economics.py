@@ -147,19 +147,18 @@ class Economics:
             "environment": self.by_technology("environment", totals),
         }
 
-    def wear_floor(self, most_use: Floats) -> tuple[Floats, Floats]:
-        """`(slope, free)` for each technology, such that wear costs at least `slope * (use - free * units)`.
+    def wear_floors(self, most_use: Floats) -> list[tuple[Floats, Floats]]:
+        """Lines `(slope, offset)` such that each technology's wear costs at least `slope * use - offset * units`.
 
         Use is a battery's throughput or a generator's running hours, of which one unit sees at most
-        `most_use` in a year. The cost rises with use, so a line under it on a grid, moved along by one
-        step, is under it everywhere.
+        `most_use` in a year. The cost never falls with use, so between two points of a grid it is at
+        least its value at the first; a line that is under that at the second is under it throughout.
         """
-        lives_per_use = self._weights["lives_used"].max(axis=0)
-        step = np.maximum(most_use * lives_per_use - self._ageing, 1e-9) / 1000
-        beyond = np.arange(1, 1001)[:, None] * step
-        slope = ((self._renewal_cost(self._ageing + beyond) - self._idle_renewal) / beyond).min(axis=0)
-        free = (self._ageing + step) / np.where(self._wears_out, lives_per_use, 1)
-        return np.maximum(slope, 0) * lives_per_use, free
+        use = np.linspace(0, 1, 2001)[:, None] * np.maximum(most_use, 1)
+        wear = np.maximum(self._ageing, use * self._weights["lives_used"].max(axis=0))
+        cost = self._renewal_cost(wear) - self._idle_renewal
+        slopes = np.outer([0.5, 0.9, 1], np.median(np.diff(cost, axis=0), axis=0).clip(0) / use[1])
+        return [(slope, (slope * use[1:] - cost[:-1]).max(axis=0)) for slope in slopes]
 
     def _wear(self, designs: Floats, totals: Floats) -> Floats:
         """One over each technology's life: by age or by use, whichever ends it first."""

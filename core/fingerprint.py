@@ -55,8 +55,8 @@ def provenance(settings: Settings, years: Sequence[Year], data: SiteData) -> Pro
     )
 
 
-def reasons(previous: Result | None, settings: Settings, now: Provenance) -> list[str]:
-    """What has changed since the previous answer. Empty if nothing has."""
+def reasons(previous: Result | None, settings: Mapping[str, Any], now: Provenance) -> list[str]:
+    """What has changed since the previous answer, given the `resolved` settings. Empty if nothing has."""
     if previous is None or (then := previous.provenance) is None:
         return ["first sizing"]
     if then.fingerprint == now.fingerprint:
@@ -70,7 +70,7 @@ def reasons(previous: Result | None, settings: Settings, now: Provenance) -> lis
     found = [f"{change}: {listing(names, 10)}" for change, names in years.items() if names]
     if then.load_digest != now.load_digest:
         found.append("revised load")
-    if changes := setting_changes(previous.settings, resolved(settings)):
+    if changes := setting_changes(previous.settings, settings):
         found.append(f"settings changed: {listing(changes, 8)}")
     if then.model_version != now.model_version:
         found.append(f"new model version: {now.model_version}")

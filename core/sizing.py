@@ -8,7 +8,11 @@ from importlib.metadata import version
 from numbers import Integral
 from typing import Any
 
+import pandas as pd
+
 from gridforage.core import advice
+from gridforage.core.arrays import SiteYear
+from gridforage.core.operation import operate
 from gridforage.core.appraisal import appraise
 from gridforage.core.fingerprint import resolved
 from gridforage.core.precompute import Case, failure
@@ -58,7 +62,7 @@ def size(case: Case, previous: Design | None = None, hint: Design | None = None)
 
 def evaluate(case: Case, design: Mapping[str, int]) -> Result:
     """Cost and reliability of a given design, run in the best of the scenario's ways."""
-    problem = _best_way(case, design)
+    problem = _best_way(case.job.settings, case.years, design)
     row = problem.row(design)
     broken = advice.broken_limits(problem, row)
     message = f"The design breaks {' and '.join(broken)}." if broken else None
@@ -78,6 +82,14 @@ def frontier(case: Case, limits: Iterable[float]) -> list[Result]:
         at_limit = replace(case, job=replace(case.job, settings=settings))
         points.append(size(at_limit, hint=points[-1].design if points else None))
     return points
+
+
+def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
+    """A result's design, simulated again hour by hour on the series that it was sized for."""
+    settings = Settings.model_validate(result.settings | {"strategy": result.strategy, "reserve_soc": result.reserve_soc})
+    problem = _best_way(settings, years, result.design or {})
+    operation = operate(problem, problem.row(result.design or {}))
+    return pd.concat([year.table() for year in operation], ignore_index=True)
 
 
 @cache
@@ -104,9 +116,8 @@ def _result(case: Case, **fields: Any) -> Result:
     )
 
 
-def _best_way(case: Case, design: Mapping[str, int]) -> Problem:
+def _best_way(settings: Settings, years: Sequence[SiteYear], design: Mapping[str, int]) -> Problem:
     """Of the variants that can hold the design: the cheapest in which it is feasible, else the most reliable."""
-    settings = case.job.settings
     for name, units in design.items():
         if not isinstance(units, Integral) or not 0 <= int(units) <= 10**9:
             raise InputError(f"design: {name} = {units!r}, but a count is a whole number from 0 to a billion.")
@@ -116,7 +127,7 @@ def _best_way(case: Case, design: Mapping[str, int]) -> Problem:
         if design.get(name, 0) < (existing := settings.existing.get(name, 0)):
             raise InputError(f"design: counts include existing units, so {name} must be at least {existing}.")
     built = {name for name, units in design.items() if units}
-    problems = [problem for problem in variants(settings, case.years) if built <= set(problem.names)]
+    problems = [problem for problem in variants(settings, years) if built <= set(problem.names)]
     if not problems:
         raise InputError("design: it may hold only one battery type.")
 

@@ -92,8 +92,10 @@ class Settings(Table):
     """The same seed gives the same answer."""
     proof: bool = True
     """Whether an exact search then proves the design optimal, or improves on it."""
-    proof_budget: Count = 1_000_000
+    proof_budget: Count = 500_000
     """Most simulations that the proof may use. If they run out, the result is `feasible`, with its gap."""
+    proof_gap: Rate = 0
+    """The proof stops once the gap is this small. Only a gap of 0 is called `optimal`."""
     bfa: Colony = Colony()
     """See [the colony](#colony)."""
 

@@ -48,7 +48,7 @@ from gridforage.core.dispatch.rule import (
 SHORTAGE, LEFT_TO_GENERATORS, DEFICIT, RUNNING_KW_HOURS, GENERATED = range(5)
 
 # Columns that describe a box's generators. EARLIER_KW repeats for each type.
-LEAST_KW, MOST_KW, LARGEST_UNIT_KW, STEP_KW, STEPS_PER_KW, OVERRUN_SHARE, EARLIER_KW = range(7)
+LEAST_KW, MOST_KW, EXCESS_KW, STEP_KW, STEPS_PER_KW, OVERRUN_SHARE, EARLIER_KW = range(7)
 
 
 class Span(NamedTuple):
@@ -71,14 +71,16 @@ def _describe_fleets(features: Features, plant: Plant, low: Floats, high: Floats
     if not features.generators:
         return fleets
     unit_kw = plant.generators["unit_kw"]
-    most_kw = high[:, -features.generators :] * unit_kw
-    fleets[:, LEAST_KW] = low[:, -features.generators :] @ unit_kw
+    least_kw, most_kw = (corner[:, -features.generators :] * unit_kw for corner in (low, high))
+    fleets[:, LEAST_KW] = least_kw.sum(axis=1)
     fleets[:, MOST_KW] = most_kw.sum(axis=1)
     fleets[:, EARLIER_KW:] = most_kw.cumsum(axis=1) - most_kw
     if features.whole_units:
         is_present = most_kw > 0
         overrun = 1.0 if features.cycle_charging else plant.generators["min_load_share"]
-        fleets[:, LARGEST_UNIT_KW] = (is_present * unit_kw).max(axis=1)
+        # Running capacity passes the need by less than one unit, less the smaller ones that stand in for it.
+        stand_in_kw = least_kw @ np.triu(plant.stands_in, 1).T
+        fleets[:, EXCESS_KW] = (is_present * np.maximum(unit_kw - stand_in_kw, 0)).max(axis=1)
         fleets[:, OVERRUN_SHARE] = (is_present * overrun).max(axis=1)
         # Running capacity is a multiple of the unit sizes' greatest common divisor, if they have one.
         watts = np.rint(unit_kw * 1000).astype(np.int64)
@@ -164,7 +166,7 @@ def _run_year(
 
             # Units may give more than was asked, and the battery keeps it. Unless the battery's power is
             # too small for the hour, they only start once it is down to its reserves.
-            running_kw = minimum(asked + reserve + load(fleet, LARGEST_UNIT_KW), load(fleet, MOST_KW))
+            running_kw = minimum(asked + reserve + load(fleet, EXCESS_KW), load(fleet, MOST_KW))
             overrun = positive(running_kw * load(fleet, OVERRUN_SHARE) - asked)
             lacks_power = demand - renewable_output(features, hours, t, low) + reserve > limit.low
             starts_at = maximum(maximum(kept, reserve), lacks_power * fullest)

@@ -50,6 +50,10 @@ def zeros() -> Lanes:
     return np.zeros(WIDTH)
 
 
+def any_positive(a: Lanes) -> bool:
+    return bool((a > 0).any())
+
+
 def largest(a: Lanes) -> float:
     """The greatest value in any lane."""
     return float(a.max())
@@ -122,6 +126,11 @@ def _clear_negatives(builder: Any, a: Any) -> Any:
     return builder.bitcast(builder.select(builder.icmp_signed(">", bits, zero), bits, zero), _VECTOR)
 
 
+def _any_positive(builder: Any, a: Any) -> Any:
+    mask = builder.bitcast(builder.fcmp_ordered(">", a, _ZERO), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+
 def _llvm(name: str, result: Any = _VECTOR) -> Callable[..., Any]:
     def emit(builder: Any, a: Any) -> Any:
         kind = ir.FunctionType(result, [_VECTOR])
@@ -142,6 +151,7 @@ _lower(maximum, 2, _choose(">"))
 _lower(positive, 1, _clear_negatives)
 _lower(ceil, 1, _llvm("llvm.ceil"))
 _lower(floor, 1, _llvm("llvm.floor"))
+_lower(any_positive, 1, _any_positive, types.boolean)
 _lower(largest, 1, _llvm("llvm.vector.reduce.fmax", ir.DoubleType()), types.float64)
 _lower(zeros, 0, lambda builder: _ZERO)
 

@@ -14,6 +14,7 @@ from gridforage.core.arrays import Floats
 from gridforage.core.dispatch.compiler import inline
 from gridforage.core.dispatch.lanes import (
     Lanes,
+    any_positive,
     ceil,
     floor,
     load,
@@ -118,12 +119,16 @@ def dispatch_hour(
     balance, unserved = net, positive(uncovered)
     if features.reserve_soc or features.whole_units:
         generated, least = minimum(positive(net - offered), generator_kw), zeros()
-        if features.whole_units:
-            running_kw, least = _commit(features, plant, counts, fleet, maximum(generated, reserve_gap))
-            if features.cycle_charging:
-                generated = maximum(generated, minimum(running_kw, net + room))
-            generated = maximum(generated, least)
-        _share_out(features, plant, fleet, generated - least)
+        needed = maximum(generated, reserve_gap)
+        if not any_positive(needed):
+            _stop_all(features, fleet)
+        else:
+            if features.whole_units:
+                running_kw, least = _commit(features, plant, counts, fleet, needed)
+                if features.cycle_charging:
+                    generated = maximum(generated, minimum(running_kw, net + room))
+                generated = maximum(generated, least)
+            _share_out(features, plant, fleet, generated - least)
         balance, unserved = net - generated, positive(uncovered - generator_kw)
     else:  # generators give only what the battery cannot, and so never change its charge
         unserved = _share_out(features, plant, fleet, unserved)
@@ -153,6 +158,14 @@ def deliverable(energy: Lanes, limit: Lanes) -> Lanes:
 def acceptable(plant: Plant, space: Lanes, limit: Lanes) -> Lanes:
     """Power that so much empty space can take from the bus."""
     return minimum(positive(space) * (1 / plant.round_trip_efficiency), limit)
+
+
+@inline
+def _stop_all(features: Features, fleet: Floats) -> None:
+    """A short cut for the many hours in which no design needs a generator."""
+    for k in range(features.generators):
+        store(fleet, FLEET_ROWS * k + RUNNING_UNITS, zeros())
+        store(fleet, FLEET_ROWS * k + OUTPUT_KW, zeros())
 
 
 @inline

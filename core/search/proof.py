@@ -53,7 +53,7 @@ class Proof:
         self._weights = np.maximum(unit_cost, 1e-9)
         self._weights[self._problem.first_generator :] *= GENERATOR_PRIORITY
         # Where bounds stay loose, a small box seldom closes: simulating its designs is then quicker.
-        self._few_designs = 16 if features.whole_units else 2
+        self._few_designs = 4 if features.whole_units else 2
 
     @property
     def simulations(self) -> int:
@@ -116,11 +116,12 @@ class Proof:
         while (boxes.low < boxes.high).any():
             boxes = self._narrow(self._split(boxes), best_cost)
         if boxes.size:
-            self.record.assess(boxes.low, stop_early=True)
+            neighbours = boxes.low[np.lexsort(boxes.low.T[::-1])]  # alike designs idle in the same hours
+            self.record.assess(neighbours, stop_early=True)
 
 
-def prove(proofs: list[Proof], budget: int) -> float:
-    """Advances rival proofs, lowest bound first, until all close or the budget is spent.
+def prove(proofs: list[Proof], budget: int, gap: float = 0) -> float:
+    """Advances rival proofs, lowest bound first, until all close, the gap is met or the budget is spent.
 
     Returns a lower bound on the cost of every feasible design: the best cost known if all closed, and
     so infinite if nothing is feasible.
@@ -130,6 +131,6 @@ def prove(proofs: list[Proof], budget: int) -> float:
         best_cost = min(proof.record.cost for proof in proofs)
         bounds = [proof.lower_bound(best_cost) for proof in proofs]
         left = stop - sum(proof.simulations for proof in proofs)
-        if math.isinf(min(bounds)) or left <= 0:
+        if min(bounds) >= best_cost * (1 - gap) or left <= 0:
             return min(*bounds, best_cost)
         proofs[int(np.argmin(bounds))].advance(best_cost, left)

@@ -24,7 +24,8 @@ class Relaxation:
         most_use = np.full(len(problem.names), float(max(map(len, problem.hours))))
         if problem.battery:
             most_use[problem.features.renewables] = max(h[:, POWER_LIMIT].sum() for h in problem.hours)
-        self._wear_slope, self._free_use = problem.economics.wear_floor(most_use)
+        wears = problem.features.battery_wear or any(generator.life_hours for generator in generators)
+        self._wear_floors = problem.economics.wear_floors(most_use) if wears else []
 
     def operating_cost(self, low: Floats, high: Floats) -> Floats:
         """A bound for each box; infinite where no design in it can meet the limits."""
@@ -50,9 +51,9 @@ class Relaxation:
             generated = layers[:, 0]
             duty = layers, np.maximum(mean[:, envelope.RUNNING_KW_HOURS], generated), is_present
             cost = self._least(self._cost, *duty)
-            if (wear := self._wear_slope[first:]).any():
-                free = high[:, first:] @ (wear * self._free_use[first:])
-                cost = np.maximum(cost, self._least(self._cost + np.outer([0, 1], wear), *duty) - free)
+            for slope, offset in self._wear_floors:
+                with_wear = self._least(self._cost + np.outer([0, 1], slope[first:]), *duty)
+                cost = np.maximum(cost, with_wear - high[:, first:] @ offset[first:])
             if problem.settings.max_co2_kg is not None:
                 co2 = self._least(self._co2, *duty)
         if problem.features.battery_wear:
@@ -86,10 +87,13 @@ class Relaxation:
     def _battery_wear(self, uncharged_deficit: Floats, high: Floats) -> Floats:
         """Deficit not yet charged to generators either wears the battery or takes more fuel."""
         problem = self._problem
-        assert problem.battery
         i = problem.features.renewables
-        borrowed = max(float(hours[0, CAPACITY]) for hours in problem.hours)
+        borrowed = max(float(hours[0, CAPACITY]) for hours in problem.hours) * high[:, i]
         # Throughput counts each kWh twice, in and out, except those stored at the start.
-        free = high[:, i] * (self._free_use[i] + borrowed) / 2
-        price = min([2 * self._wear_slope[i], *self._cost[0]])
-        return np.asarray(price * np.maximum(uncharged_deficit - self._may_go_unserved - free, 0))
+        cycled = np.maximum(uncharged_deficit - self._may_go_unserved - borrowed / 2, 0)
+        costs = np.zeros(len(high))
+        for slope, offset in self._wear_floors:
+            if slope[i] > 0:
+                price = min([2 * slope[i], *self._cost[0]])
+                costs = np.maximum(costs, price * (cycled - high[:, i] * offset[i] / (2 * slope[i])))
+        return costs

@@ -55,7 +55,8 @@ def solve(problems: Sequence[Problem], hint: Mapping[str, int] | None = None) ->
             record.offer(found.design, found.cost)
         proofs.append(Proof(record, space))
     has_design = any(proof.record.design is not None for proof in proofs)
-    lower_bound = prove(proofs, settings.proof_budget if settings.proof or not has_design else 0)
+    budget = settings.proof_budget if settings.proof or not has_design else 0
+    lower_bound = prove(proofs, budget, settings.proof_gap)
 
     best = min((proof.record for proof in proofs), key=lambda record: (record.cost, record.nearest_rank))
     status: Status

@@ -1,1 +1,18 @@
-"""Package."""
+"""The weather formats. Each module's `recognise` returns a Layout for its own files, and None for others."""
+
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.formats import epw, nasa_power, ninja, open_meteo, pvgis, sam, srw, tmy2, tmy3
+from gridforage.adapters.readers.layout import Document, Layout
+
+FORMATS = (tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, sam)
+
+
+def known_layout(document: Document) -> Layout | None:
+    for module in FORMATS:
+        try:
+            layout: Layout | None = module.recognise(document)
+        except (KeyError, IndexError, TypeError, AttributeError, ValueError) as error:
+            raise Fault(f"looks like {module.NAME}, but its header is damaged or lacks a part ({error}).") from None
+        if layout:
+            return layout
+    return None

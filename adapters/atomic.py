@@ -1,0 +1,25 @@
+"""Writing a file so that no reader ever sees half of it."""
+
+import uuid
+from pathlib import Path
+
+from gridforage.schemas.errors import InputError
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_output(path: Path, data: bytes) -> Path:
+    """The same, for a file that the user asked for."""
+    try:
+        write_atomically(path, data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    return path

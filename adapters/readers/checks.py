@@ -1,0 +1,64 @@
+"""Validation of a file's values, reported as a short summary."""
+
+import threading
+
+import numpy as np
+import pandas as pd
+from pandera.errors import SchemaErrors
+
+from gridforage.adapters.readers.faults import Fault
+from gridforage.core.arrays import Floats
+from gridforage.schemas.errors import counted, listing
+from gridforage.schemas.series import READINGS, VARIABLES, WHOLE_YEAR
+
+_PANDERA = threading.Lock()  # it keeps its configuration in a global
+
+
+def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> None:
+    """Refuses a series whose whole range points to another unit."""
+    known = values[~np.isnan(values)]
+    if len(known) * step_hours < 24 * 30:
+        return
+    mean, high = known.mean(), np.quantile(known, 0.999)
+    is_sun = variable in ("ghi", "poa_global")
+    is_long = len(known) * step_hours > 24 * 300  # a polar winter is dark, and that is no fault
+    suspects = (
+        (is_sun and is_long and 0 < high < 1.6, '"kW/m2"'),
+        (is_sun and is_long and 1.6 <= high < 6, '"MJ/m2"'),
+        (is_sun and high > 1e5, '"J/m2"'),
+        (is_sun and mean > 450, '"W/m2"' if unit != "W/m2" else '"kJ/m2"'),
+        (variable == "pv_output" and high > 20, '"W/kWp"'),
+        (variable == "temp_air" and 200 < mean < 330 and known.min() > 180, '"K"'),
+        (variable == "temp_air" and mean > 37 and high < 135, '"F"'),
+        (variable == "temp_air" and high >= 135, '"0.1 C"'),
+        (variable == "temp_air" and mean < -200, '"C"'),
+        (variable == "wind_speed" and mean > 30, '"0.1 m/s"'),
+        (variable == "wind_speed" and mean > 14, '"km/h"'),
+    )
+    for is_suspect, likely in suspects:
+        if is_suspect and np.median(known) * 100 >= mean * (not is_sun):  # not for a few wild values
+            about = VARIABLES[variable]
+            raise Fault(
+                f"read as {unit}, its {about.meaning} averages {mean:.4g} and reaches {high:.4g} {about.unit}, "
+                f"which is not plausible. The unit is likely {likely}: set units = {{ {variable} = {likely} }}."
+            )
+
+
+def check_readings(readings: pd.DataFrame, row_word: str) -> None:
+    """`readings` are in standard units, indexed by their places in the file."""
+    try:
+        with _PANDERA:
+            READINGS.validate(readings, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        faults = []
+        for name, cases in errors.failure_cases.groupby("column"):
+            about, first = VARIABLES[str(name)], cases.sort_values("index").head(3)
+            places = listing(f"{row_word} {at} ({value:g})" for at, value in first[["index", "failure_case"]].to_numpy())
+            bounds = "below zero" if name == "load" else f"outside {about.lowest:g} to {about.highest:g} {about.unit}"
+            faults.append(f"{about.meaning} has {counted(len(cases), 'value')} {bounds}, first at {places}")
+        raise Fault(f"{'; '.join(faults)}. Correct them or their unit, or leave them empty.") from None
+
+
+def checked_year(frame: pd.DataFrame) -> pd.DataFrame:
+    with _PANDERA:
+        return WHOLE_YEAR.validate(frame, inplace=True)

@@ -1,0 +1,135 @@
+"""From a file's stamps to the start of each row's interval, on a clock with no daylight saving."""
+
+from dataclasses import dataclass
+from datetime import datetime, timezone, tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import limits
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.layout import Layout
+from gridforage.adapters.readers.stamps import DAY, Stamps
+from gridforage.core.arrays import Ints
+from gridforage.schemas.series import TYPICAL_YEAR
+from gridforage.schemas.sources import Source, parse_timezone
+
+HOUR = 3600
+
+
+@dataclass(frozen=True)
+class Clock:
+    seconds: Ints
+    """For each row, from 1970: a moment inside the hour to which the row belongs."""
+    step: int
+    centre: int
+    """From `seconds` to the middle of what the row measured."""
+    utc_offset_h: float | None
+    """None where the file is simply taken to be in the site's standard time."""
+    local_offset_h: float | None
+    is_typical: bool
+
+
+def standard_offset_h(zone: tzinfo, year: int = 2025) -> float:
+    offsets = [zone.utcoffset(datetime(year, month, 15)) for month in (1, 7)]
+    return min(offset.total_seconds() for offset in offsets if offset is not None) / HOUR
+
+
+def utc_name(offset_h: float) -> str:
+    hours, minutes = divmod(round(abs(offset_h) * 60), 60)
+    sign = "-" if offset_h < 0 else "+"
+    return f"UTC{sign}{hours}{f':{minutes:02}' if minutes else ''}" if offset_h else "UTC"
+
+
+def shown(seconds: Any) -> str:
+    return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
+
+
+def set_clock(stamps: Stamps, layout: Layout, source: Source, header_words: set[str], notes: list[str]) -> Clock:
+    seconds = (stamps.seconds + 30) // 60 * 60  # 00:59:59 is 01:00
+    first, last = (np.datetime64(str(year), "s").astype(np.int64) for year in (limits.FIRST_YEAR, limits.LAST_YEAR))
+    if (is_wild := (seconds < first) | (seconds > last)).any():
+        fault = f"the date is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
+        raise Fault(fault, layout.table.place(is_wild.argmax()))
+    step = _step(seconds)
+    mark = source.stamp or layout.stamp or _guess_mark(stamps, seconds, step, header_words, notes)
+    back = step if mark == "end" else 0
+
+    zone = parse_timezone(source.timezone) if source.timezone else None
+    is_typical = layout.is_typical or not stamps.has_year or _mixes_years(seconds - back)
+    offset = 0.0 if layout.utc_offset_h is None and header_words & {"utc", "gmt"} else layout.utc_offset_h
+    if zone is not None:
+        offset = standard_offset_h(zone, int(shown(seconds.max())[:4]))
+    if stamps.offsets is not None:
+        offset = int(stamps.offsets.min()) / HOUR
+        seconds = seconds - stamps.offsets + stamps.offsets.min()
+    elif zone is not None and offset is not None and not (is_typical or isinstance(zone, timezone)):
+        seconds = _without_daylight_saving(seconds, back, zone, offset, layout, notes)
+
+    seconds = _in_typical_year(seconds - back) if is_typical else seconds - back
+    local = layout.local_offset_h
+    if local is None and zone is not None and not isinstance(zone, timezone):
+        local = standard_offset_h(zone)
+    centre = round(layout.sun_delay_h * HOUR) if mark == "centre" else step // 2
+    return Clock(seconds, step, centre, offset, (offset or None) if local is None else local, is_typical)
+
+
+def _step(seconds: Ints) -> int:
+    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    if not len(steps):
+        raise Fault(f"has only one moment, {shown(seconds[0])}; a year is needed.")
+    step = int(steps[counts.argmax()])
+    if step > HOUR:
+        raise Fault(f"has a row every {step / HOUR:g} hours. The step must be an hour or less, one row each.")
+    return step
+
+
+def _guess_mark(stamps: Stamps, seconds: Ints, step: int, header_words: set[str], notes: list[str]) -> str:
+    """For a table that does not say which moment of its interval a stamp marks."""
+    ends_a_year = shown(seconds.max())[5:] == shown(seconds.min() - step)[5:] == "01-01 00:00"
+    if stamps.counts_to_24 or ends_a_year or header_words & {"end", "ending", "he"}:
+        notes.append('stamps appear to mark the end of each interval; set stamp = "start" if not.')
+        return "end"
+    if (seconds % step == step // 2).all():
+        return "centre"
+    notes.append('stamps are taken to mark the start of each interval; set stamp = "end" if not.')
+    return "start"
+
+
+def _mixes_years(seconds: Ints) -> bool:
+    """Whether months from different years follow one another, once each, as in a typical year."""
+    if not (np.abs(np.diff(seconds)) > 300 * DAY).any():
+        return False
+    months = np.unique(seconds.astype("datetime64[s]").astype("datetime64[M]")).astype(np.int64)
+    return len(np.unique(months % 12)) == len(months)
+
+
+def _in_typical_year(seconds: Ints) -> Ints:
+    """Each moment on the same date of the typical year. 29 February becomes the 28th."""
+    months = seconds.astype("datetime64[s]").astype("datetime64[M]")
+    into_month = seconds - months.astype("datetime64[s]").astype(np.int64)
+    month = months.astype(np.int64) % 12
+    into_month -= DAY * ((month == 1) & (into_month >= 28 * DAY))
+    starts = (np.datetime64(f"{TYPICAL_YEAR}-01") + month).astype("datetime64[s]")
+    return np.asarray(starts.astype(np.int64) + into_month)
+
+
+def _without_daylight_saving(
+    seconds: Ints, back: int, zone: tzinfo, offset_h: float, layout: Layout, notes: list[str]
+) -> Ints:
+    """Wall-clock times in standard time. Of a repeated hour, the earlier row is the summer one."""
+    is_newest_first = (np.diff(seconds) < 0).mean() > 0.5
+    is_earlier = ~pd.Index(seconds).duplicated("last" if is_newest_first else "first")
+    for shift in dict.fromkeys((0, back)):  # an interval's end may be written in the old time or the new
+        wall = pd.DatetimeIndex((seconds - shift).astype("datetime64[s]"))
+        instants = wall.tz_localize(zone, ambiguous=is_earlier, nonexistent="NaT")
+        if not instants.hasnans:
+            utc = instants.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
+            return np.asarray(utc + shift + round(offset_h * HOUR))
+    skipped = instants.isna().argmax()
+    if not is_earlier.all():
+        fault = f"{shown(seconds[skipped])} does not exist in {zone}, yet other times repeat. Check `timezone`."
+        raise Fault(fault, layout.table.place(skipped))
+    notes.append(f"the stamps ignore the clock changes of {zone}, so they are read as {utc_name(offset_h)}.")
+    return seconds

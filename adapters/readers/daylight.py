@@ -1,0 +1,121 @@
+"""Checking a weather file's clock against the sun, and finding it where the file states none."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers.clock import utc_name
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.core.arrays import Floats
+from gridforage.schemas.series import SUN, Location
+
+NOTED_SHIFT_H = 0.5
+WIDEST_ZONE_H = 3.0
+"""No standard time is further than this from solar time."""
+MOST_NIGHT_SHARE = 0.01
+NIGHT_ELEVATION_DEG = -8
+WARMEST_HOUR = 15.0
+FEWEST_HOURS = 24 * 7
+
+
+def sun_delay_h(file: Hourly) -> float | None:
+    """How long after 12:00 on the file's clock its sunlight is centred; None without enough of it."""
+    if (sun := _sunlight(file)) is None:
+        return None
+    from pvlib.solarposition import equation_of_time_spencer71
+
+    days = pd.DatetimeIndex(sun.index).dayofyear.to_numpy()
+    return _centre(_clock_hours(sun, file) + equation_of_time_spencer71(days) / 60 - 12, sun.to_numpy())[0]
+
+
+def with_checked_clock(file: Hourly, place: Location | None, site_offset_h: float | None, notes: list[str]) -> Hourly:
+    """The file with its UTC offset settled, where the place allows. Refuses sunshine at night."""
+    delay = sun_delay_h(file)
+    if place is None:
+        if delay is not None and file.utc_offset_h is not None and site_offset_h is not None:
+            delay = _wrapped(delay + site_offset_h - file.utc_offset_h)
+        if delay is not None and abs(delay) > WIDEST_ZONE_H:
+            raise Fault(_night_message(delay, None))
+        if delay is not None and abs(delay) > NOTED_SHIFT_H:
+            notes.append(f"{_centred(delay)} noon on the site's clock. If that is wrong, set `stamp` or `timezone`.")
+        return file
+
+    solar_offset = place.longitude / 15
+    offset = site_offset_h if file.utc_offset_h is None else file.utc_offset_h
+    assert offset is not None
+    if delay is None:
+        return replace(file, utc_offset_h=_by_temperature(file, offset, solar_offset, notes))
+    shift = _wrapped(delay + solar_offset - offset)
+    if abs(shift) > NOTED_SHIFT_H:
+        likely = _wrapped(round(offset + shift))
+        if abs(shift) > WIDEST_ZONE_H or _night_share(file, place, offset) > MOST_NIGHT_SHARE:
+            raise Fault(_night_message(shift, likely))
+        notes.append(
+            f"{_centred(shift)} solar noon. "
+            f'If the clock is wrong, set `stamp` or timezone = "{utc_name(likely)}"; a tilted plane can do this too.'
+        )
+    return replace(file, utc_offset_h=offset)
+
+
+def _centred(shift: float) -> str:
+    return f"its sunlight is centred {abs(shift) * 60:.0f} minutes {'after' if shift > 0 else 'before'}"
+
+
+def _night_message(shift: float, likely_offset: float | None) -> str:
+    zone = "the file's zone" if likely_offset is None else f'"{utc_name(likely_offset)}"'
+    return (
+        f"the sun shines at night: its light is centred {abs(shift):.1f} hours {'after' if shift > 0 else 'before'} "
+        f"noon. Set timezone = {zone} on this file, or correct the site's coordinates."
+    )
+
+
+def _by_temperature(file: Hourly, offset: float, solar_offset: float, notes: list[str]) -> float:
+    """For a file with no sun and no stated zone: afternoons are warmest, which tells UTC from local time."""
+    if file.utc_offset_h is not None or "temp_air" not in file.frame:
+        return offset
+    air = file.frame["temp_air"].dropna()
+    if len(air) < FEWEST_HOURS:
+        return offset
+    warmest, swing = _centre(_clock_hours(air, file), (air - air.mean()).to_numpy())
+    as_local, as_utc = (abs(_wrapped(warmest + solar_offset - zone - WARMEST_HOUR)) for zone in (offset, 0))
+    if swing < 0.5 or as_local <= WIDEST_ZONE_H:
+        return offset
+    verdict = "it is read as UTC" if as_utc <= 2 else "its clock may be wrong"
+    notes.append(f"states no zone, and is warmest at {warmest % 24:.0f}:00, so {verdict}; see `timezone`.")
+    return 0.0 if as_utc <= 2 else offset
+
+
+def _night_share(file: Hourly, place: Location, offset: float) -> float:
+    from pvlib import solarposition
+
+    sun = _sunlight(file)
+    assert sun is not None
+    days = pd.DatetimeIndex(sun.index).dayofyear.to_numpy()
+    minutes = solarposition.equation_of_time_spencer71(days)
+    hour_angle = np.radians(15 * (_clock_hours(sun, file) - offset - 12) + place.longitude + minutes / 4)
+    declination = solarposition.declination_spencer71(days)
+    zenith = solarposition.solar_zenith_analytical(np.radians(place.latitude), hour_angle, declination)
+    return float(sun[np.degrees(zenith) > 90 - NIGHT_ELEVATION_DEG].sum() / sun.sum())
+
+
+def _sunlight(file: Hourly) -> pd.Series | None:
+    for name in ("ghi", *SUN):
+        if name in file.frame and len(sun := file.frame[name].dropna()) >= FEWEST_HOURS and sun.any():
+            return sun
+    return None
+
+
+def _clock_hours(series: pd.Series, file: Hourly) -> Floats:
+    return np.asarray(pd.DatetimeIndex(series.index).hour + file.sun_centre_h)
+
+
+def _centre(hours: Floats, weights: Floats) -> tuple[float, float]:
+    """Time and amplitude of the peak of a daily cycle."""
+    mean = (weights * np.exp(2j * np.pi * hours / 24)).mean()
+    return float(np.angle(mean) * 24 / (2 * np.pi)), float(2 * abs(mean))
+
+
+def _wrapped(hours: float) -> float:
+    return (hours + 12) % 24 - 12

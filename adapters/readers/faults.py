@@ -1,0 +1,27 @@
+"""Faults found inside a file, by code that need not know the file's name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gridforage.schemas.errors import InputError
+
+
+class Fault(Exception):
+    def __init__(self, message: str, place: str = "") -> None:
+        super().__init__(message)
+        self.place = place
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Turns a Fault into an InputError that names the file."""
+    try:
+        yield
+    except Fault as fault:
+        raise InputError(f"{name}{', ' if fault.place else ''}{fault.place}: {fault}") from None
+
+
+def quoted(text: object) -> str:
+    """A short, printable form of what a file holds."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 50 else shown[:47] + "...")

@@ -1,0 +1,108 @@
+"""Reading one weather or load file, or one DataFrame, to hourly series."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import glossary
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.formats import known_layout
+from gridforage.adapters.readers.glossary import Field
+from gridforage.adapters.readers.hourly import Hourly, to_hourly
+from gridforage.adapters.readers.layout import Document, Layout
+from gridforage.adapters.readers.table import Table
+from gridforage.adapters.readers.timing import find_timing
+from gridforage.schemas.errors import listing
+from gridforage.schemas.series import SUN
+from gridforage.schemas.sources import LoadSource, WeatherSource
+
+
+def read_weather(content: bytes | pd.DataFrame, source: WeatherSource) -> Hourly:
+    layout, notes = _layout(content, source)
+    table = layout.table
+    if not layout.fields:
+        layout.fields = glossary.weather_fields(table)
+    for variable, name in source.columns.items():
+        column = table.column(name, f"columns.{variable}")
+        known = [field for field in layout.fields.get(variable, []) if field.columns == (column,)]
+        for other, rivals in layout.fields.items():  # the user's word is final, for the column and for the sun
+            is_overruled = variable in SUN and other in SUN and other not in source.columns
+            rivals[:] = [field for field in rivals if field.columns != (column,) and not is_overruled]
+        layout.fields[variable] = known or [Field((column,), glossary.stated_unit(table, column, variable))]
+
+    fields = {
+        variable: _chosen(variable, candidates, layout, source, notes)
+        for variable, candidates in layout.fields.items()
+        if candidates and (source.variables is None or variable in source.variables)
+    }
+    if not fields:
+        raise Fault(
+            f"has no column known as irradiance, wind speed or temperature among: {listing(filter(None, table.names), 12) or 'no names'}. "
+            'Name them, as in columns = { ghi = "Sun", wind_speed = "Wind" }.'
+        )
+    hourly = to_hourly(layout, fields, find_timing(table, source), source, notes)
+    if hourly.frame.isna().all(axis=None):
+        raise Fault("has stamps but no values.")
+    return hourly
+
+
+def read_load(content: bytes | pd.DataFrame, source: LoadSource) -> Hourly:
+    layout, notes = _layout(content, source)
+    table, timing = layout.table, find_timing(layout.table, source)
+    if source.column is not None:
+        column = table.column(source.column, "column")
+    elif layout.fields:
+        raise Fault(f"is weather ({layout.format}), not a load.")
+    else:
+        column = glossary.load_column(table, set(timing.columns.values()), notes)
+    unit = source.unit or glossary.stated_unit(table, column, "load")
+    titles = " ".join(cell for row in table.preamble for cell in row)
+    if unit is None and (hinted := re.search(r"\b([kM]?Wh|MW|[Ww]atts)\b", titles)):
+        raise Fault(f"mentions {hinted[1]} above the table, but its column states no unit. Set `unit`.")
+    if unit is None and (source.annual_kwh or source.peak_kw):
+        unit = "kW"  # scaling makes the unit moot
+
+    hourly = to_hourly(layout, {"load": Field((column,), unit)}, timing, source, notes)
+    kw = hourly.frame["load"].dropna().to_numpy()
+    if not kw.any():
+        raise Fault(f"column {table.label(column)} has no load in it: every value is zero or missing.")
+    if len(kw) > 48 and (np.diff(kw) >= 0).all() and (np.diff(kw) > 0).mean() > 0.5:
+        raise Fault("its values only ever rise, like a meter's running total. Give the use in each interval.")
+    return hourly
+
+
+def is_weather(data: bytes, source: LoadSource) -> bool:
+    """Whether a file of unstated kind is weather: a known format, or a table that names no load."""
+    layout, _ = _layout(data, source)
+    fields = glossary.weather_fields(layout.table)
+    return bool(layout.fields or (fields and not glossary.named_like_load(layout.table)) or fields.keys() & SUN)
+
+
+def _layout(content: bytes | pd.DataFrame, source: WeatherSource | LoadSource) -> tuple[Layout, list[str]]:
+    if isinstance(content, pd.DataFrame):
+        if isinstance(content.index, pd.DatetimeIndex):
+            content = content.rename_axis("time").reset_index(allow_duplicates=True)
+        return Layout("DataFrame", Table.of(content, "row", first=0)), []
+    document = Document(content, source)
+    name = "workbook" if document.is_workbook else "table"
+    return known_layout(document) or Layout(name, document.table), document.notes
+
+
+def _chosen(variable: str, candidates: list[Field], layout: Layout, source: WeatherSource, notes: list[str]) -> Field:
+    """One of a variable's columns, with the user's unit and height."""
+    heights = [field.height_m for field in candidates]
+    if len(set(heights)) < len(heights):
+        names = listing(layout.table.label(field.columns[0]) for field in candidates)
+        raise Fault(f"has several columns for {variable}: {names}. Pick one with columns.{variable}.")
+    field = min(candidates, key=lambda field: field.height_m or 0)
+    if variable == "wind_speed":
+        wanted = source.wind_height_m
+        if wanted and wanted not in heights and len(heights) > 1:
+            raise Fault(f"has wind at {listing(f'{h or 0:g}' for h in heights)} m, but wind_height_m = {wanted:g}.")
+        field = min(candidates, key=lambda field: abs((field.height_m or 0) - (wanted or 10)))
+        field = field._replace(height_m=wanted or field.height_m or layout.wind_height_m)
+        if len(heights) > 1 and not wanted:
+            notes.append(f"took the wind at {field.height_m or 0:g} m of its {len(heights)} heights; see wind_height_m.")
+    units: dict[str, str] = {name: unit for name, unit in source.units.items()}  # noqa: C416 (widens the key type)
+    return field._replace(unit=units.get(variable, field.unit))

@@ -1,0 +1,38 @@
+"""EnergyPlus weather: eight header lines, then unnamed columns for hours 1 to 24."""
+
+from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+
+NAME = "EPW"
+_COLUMNS = {
+    0: "year",
+    1: "month",
+    2: "day",
+    3: "hour",
+    4: "minute",
+    6: "temp_air (C)",
+    13: "ghi (W/m2)",
+    14: "dni (W/m2)",
+    15: "dhi (W/m2)",
+    21: "wind_speed (m/s)",
+}
+
+
+def recognise(document: Document) -> Layout | None:
+    if not (document.head.upper().lstrip('"').startswith("LOCATION") and "DESIGN CONDITIONS" in document.head.upper()):
+        return None
+    sheet = document.sheet
+    periods = [i for i in range(min(len(sheet), 30)) if "DATA PERIODS" in sheet.line(i).upper()][0]
+    table = sheet.table(first=periods + 1)
+    is_hourly = sheet.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
+    table.names = ["" if i == 4 and is_hourly else _COLUMNS.get(i, "") for i in range(len(table.names))]
+    latitude, longitude, zone, _ = [cell for cell in next(filter(any, table.preamble)) if cell][-4:]
+    return Layout(
+        NAME,
+        table,
+        weather_fields(table),
+        stamp="end",
+        utc_offset_h=zone_hours(zone),
+        location=location(latitude, longitude),
+        wind_height_m=10,
+    )

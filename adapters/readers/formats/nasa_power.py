@@ -1,0 +1,36 @@
+"""NASA POWER's hourly point data, as CSV or JSON. Its "LST" is the solar zone of the longitude."""
+
+import re
+
+import pandas as pd
+
+from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, location
+from gridforage.adapters.readers.table import Table
+
+NAME = "NASA POWER"
+
+
+def recognise(document: Document) -> Layout | None:
+    if "parameter" in (document.json.get("properties") or ()):
+        content = document.json
+        table = Table.of(pd.DataFrame(content["properties"]["parameter"]).rename_axis("time").reset_index())
+        units = {name: about["units"] for name, about in content.get("parameters", {}).items()}
+        place = location(*content["geometry"]["coordinates"][1::-1])
+        standard = content["header"]["time_standard"]
+    elif "-BEGIN HEADER-" in document.head.upper():
+        table = document.table
+        units = dict(re.findall(r"(?m)^\W*([A-Z]\w+) .*\(([^()\n]*)\)\W*$", document.head))
+        place = location(document.figure_after("latitude"), document.figure_after("longitude"))
+        standard = re.findall(r" in (UTC|LST)", document.head)[0]
+    else:
+        return None
+    table.units = [units.get(name.upper(), "") for name in table.names]
+    return Layout(
+        f"{NAME} {'JSON' if document.json else 'CSV'}",
+        table,
+        weather_fields(table),
+        stamp="start",
+        utc_offset_h={"UTC": 0, "LST": round(place.longitude / 15)}[standard.upper()],
+        location=place,
+    )

@@ -1,0 +1,33 @@
+"""renewables.ninja point data. Its irradiance is on the panel's plane, in kW/m²."""
+
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.glossary import Field, weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, location
+
+NAME = "renewables.ninja"
+
+
+def recognise(document: Document) -> Layout | None:
+    if document.json or NAME not in document.head.lower():
+        return None
+    table = document.table
+    fields = weather_fields(table, {"temp_air": "C", "wind_speed": "m/s"})
+    direct, diffuse, electricity = map(table.find, ("irradiancedirect", "irradiancediffuse", "electricity"))
+    if direct is not None and diffuse is not None:
+        fields["poa_global"] = [Field((direct, diffuse), "kW/m2")]
+    elif electricity is not None and "solar" in document.head[:200].lower():
+        capacity = document.figure_after('"capacity"')
+        if not capacity:
+            raise Fault("gives PV output, but not the capacity that it is for.")
+        fields["pv_output"] = [Field((electricity,), "kW/kWp", scale=1 / capacity)]
+    if (surface := table.find("swgdn", "irradiancesurface", "radiationsurface")) is not None:
+        fields["ghi"] = [Field((surface,), "W/m2")]
+    return Layout(
+        NAME,
+        table,
+        fields,
+        stamp="start",
+        utc_offset_h=0,
+        location=location(document.figure_after('"lat"'), document.figure_after('"lon"')),
+        wind_height_m=document.figure_after('"height"'),
+    )

@@ -1,0 +1,39 @@
+"""PVGIS hourly series and typical years, as CSV or JSON. Stamps are instants in UTC."""
+
+from gridforage.adapters.readers.glossary import Field, weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, figure, location
+from gridforage.adapters.readers.table import Table
+
+NAME = "PVGIS"
+_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
+
+
+def recognise(document: Document) -> Layout | None:
+    if document.json.keys() >= {"inputs", "outputs"}:
+        inputs, outputs = document.json["inputs"], document.json["outputs"]
+        table = Table.of(outputs.get("tmy_hourly") or outputs["hourly"])
+        place = location(inputs["location"]["latitude"], inputs["location"]["longitude"])
+        delay = inputs["location"].get("irradiance_time_offset")
+        slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
+    elif "latitude (decimal degrees)" in document.head.lower():
+        table = document.table
+        place = location(document.figure_after("latitude"), document.figure_after("longitude"))
+        delay, slope = document.figure_after("irradiance time offset"), document.figure_after("slope:")
+    else:
+        return None
+    fields = weather_fields(table, _UNITS)
+    if "gbi" in table.keys:  # beam, diffuse and reflected, on the panel's plane
+        fields["poa_global"] = [Field(tuple(table.keys.index(name) for name in ("gbi", "gdi", "gri")), "W/m2")]
+    if slope == 0:
+        fields["ghi"] = fields.pop("poa_global")
+    is_typical = "timeutc" in table.keys
+    return Layout(
+        f"{NAME} {'TMY' if is_typical else 'hourly'} {'JSON' if document.json else 'CSV'}",
+        table,
+        fields,
+        stamp="centre",
+        utc_offset_h=0,
+        location=place,
+        is_typical=is_typical,
+        sun_delay_h=figure(delay or 0, "irradiance time offset", 1),
+    )

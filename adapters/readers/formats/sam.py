@@ -1,0 +1,30 @@
+"""NSRDB downloads and SAM's weather CSV: two lines about the site, then a table."""
+
+import re
+
+from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+
+NAME = "NSRDB/SAM CSV"
+_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
+
+
+def recognise(document: Document) -> Layout | None:
+    if document.json or not re.search(r"\blat(itude)?\b", document.head, re.IGNORECASE):
+        return None
+    site = document.header_fields("latitude") or document.header_fields("lat")
+    zone = site.get("timezone") or site.get("tz") or site.get("sitetimezone")
+    if zone is None or document.table.find("hour", "hr") is None:
+        return None
+    zone, local = site.get("datatimezone", zone), site.get("localtimezone") or site.get("sitetimezone")
+    table, is_nsrdb = document.table, site.get("source", "").upper() == "NSRDB"
+    return Layout(
+        NAME,
+        table,
+        weather_fields(table, _UNITS),
+        stamp="start" if table.find("minute") is None else "centre",
+        utc_offset_h=zone_hours(zone),
+        local_offset_h=zone_hours(local) if local else None,
+        location=location(site.get("latitude") or site.get("lat"), site.get("longitude") or site.get("lon")),
+        wind_height_m=2 if is_nsrdb else None,
+    )

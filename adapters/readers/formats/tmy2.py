@@ -1,0 +1,57 @@
+"""NREL's second typical meteorological year: fixed columns, with wind and temperature in tenths."""
+
+import re
+
+import numpy as np
+
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+from gridforage.adapters.readers.table import Table
+
+NAME = "TMY2"
+_STATION = re.compile(r"\d{5} .{20,}? (-?\d+) ([NS]) +(\d+) +(\d+) ([EW]) +(\d+) +(\d+) +-?\d+ *\n")
+_RECORD_LENGTH = 142
+_PLACES = {
+    "year": (1, 3),
+    "month": (3, 5),
+    "day": (5, 7),
+    "hour": (7, 9),
+    "ghi": (17, 21),
+    "dni": (23, 27),
+    "dhi": (29, 33),
+    "temp_air (0.1 C)": (67, 71),
+    "wind_speed (0.1 m/s)": (95, 98),
+}
+
+
+def recognise(document: Document) -> Layout | None:
+    if not (station := _STATION.match(document.head)):
+        return None
+    lines = [(number, line.rstrip()) for number, line in enumerate(document.data.split(b"\n"), 1) if line.strip()][1:]
+    for number, line in lines:
+        if len(line) != _RECORD_LENGTH:
+            raise Fault(f"has {len(line)} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {number}")
+    grid = np.frombuffer(b"".join(line for _, line in lines), np.uint8).reshape(-1, _RECORD_LENGTH)
+    table = Table.of({name: _column(grid[:, start:end]) for name, (start, end) in _PLACES.items()}, "line")
+    table.lines = np.array([number for number, _ in lines])
+    north = (int(station[3]) + int(station[4]) / 60) * (1 if station[2] == "N" else -1)
+    east = (int(station[6]) + int(station[7]) / 60) * (1 if station[5] == "E" else -1)
+    return Layout(
+        NAME,
+        table,
+        weather_fields(table, dict.fromkeys(("ghi", "dni", "dhi"), "Wh/m2")),
+        stamp="end",
+        utc_offset_h=zone_hours(station[1]),
+        location=location(north, east),
+        wind_height_m=10,
+        is_typical=True,
+    )
+
+
+def _column(characters: np.ndarray) -> np.ndarray:
+    texts = np.ascontiguousarray(characters).view(f"S{characters.shape[1]}").ravel()
+    try:
+        return texts.astype(np.int64)
+    except ValueError:  # left as text, for the number reader to name the line
+        return np.char.decode(texts, "latin-1")

@@ -1,0 +1,25 @@
+"""NREL's third typical meteorological year: a line on the station, then a table of hours 1 to 24."""
+
+import re
+
+from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+
+NAME = "TMY3"
+
+
+def recognise(document: Document) -> Layout | None:
+    if not re.search(r"date \(mm/dd/yyyy\).*etrn", document.head, re.IGNORECASE):
+        return None
+    table = document.table
+    station = [row for row in table.preamble if any(row)][-1]
+    return Layout(
+        NAME,
+        table,
+        weather_fields(table),
+        stamp="end",
+        utc_offset_h=zone_hours(station[3]),
+        location=location(*station[4:6]),
+        wind_height_m=10,
+        is_typical=True,
+    )

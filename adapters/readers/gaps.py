@@ -1,0 +1,55 @@
+"""Short gaps are filled and noted; long ones keep a year from being whole."""
+
+import numpy as np
+import pandas as pd
+
+from gridforage.core.arrays import Bools, Floats, Ints
+from gridforage.schemas.errors import counted
+
+LONGEST_GAP_H = 6
+MOST_FILLED_SHARE = 0.02
+LONGEST_EDGE_H = 15
+"""The most that a change of clock can cut from a year's edge."""
+
+
+def runs(flags: Bools) -> tuple[Ints, Ints]:
+    """Start and end of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def leap_gap(values: Floats, leap_day: int) -> int | None:
+    """Where the 24 hours begin that a file left out as 29 February on its own clock, if it did."""
+    for start, end in zip(*runs(np.isnan(values)), strict=True):
+        if 24 <= end - start <= 24 + LONGEST_GAP_H and abs(start - leap_day) <= LONGEST_EDGE_H + LONGEST_GAP_H:
+            return int(np.clip(leap_day, start, end - 24))
+    return None
+
+
+def fault(values: Floats, hours: pd.DatetimeIndex, edge_h: int) -> str | None:
+    """Why a year's series cannot be made whole. At either end, `edge_h` hours may be missing."""
+    missing = np.isnan(values)
+    starts, ends = runs(missing)
+    allowed = np.where((starts == 0) | (ends == len(values)), max(edge_h, LONGEST_GAP_H), LONGEST_GAP_H)
+    if (ends - starts <= allowed).all() and missing.mean() <= MOST_FILLED_SHARE:
+        return None
+    longest = (ends - starts).argmax()
+    return (
+        f"has {len(values) - missing.sum():,} of {len(values):,} hours, with a gap of "
+        f"{counted(ends[longest] - starts[longest], 'hour')} from {hours[starts[longest]]:%d %b %H:%M}"
+    )
+
+
+def filled(values: Floats, *, follows_the_day: bool) -> Floats:
+    """Gaps bridged by a straight line; or, for sunlight and at the ends, from the days on either side."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    known = np.flatnonzero(~missing)
+    hours = np.arange(len(values))
+    line = np.interp(hours, known, values[known])
+    padded = np.pad(values, 24, constant_values=np.nan)
+    before, after = padded[:-48], padded[48:]
+    by_day = (np.fmin(before, after) + np.fmax(before, after)) / 2
+    copies = (follows_the_day | (hours < known[0]) | (hours > known[-1])) & ~np.isnan(by_day)
+    return np.where(missing, np.where(copies, by_day, line), values)

@@ -1,0 +1,78 @@
+"""The names that weather and load columns go by, whoever wrote the file."""
+
+import re
+from typing import NamedTuple
+
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.numbers import is_number
+from gridforage.adapters.readers.table import Table, key, words
+from gridforage.adapters.readers.units import split_unit
+from gridforage.schemas.errors import listing
+
+# Patterns for whole keys: no case, spaces or punctuation. A height may follow a wind or temperature name.
+_PATTERNS = {
+    "ghi": "ghi|gh|glob(al)?hor(iz|izontal)?(irradiance|radiation)?|global(solar)?(radiation|irradiance)?"
+    "|(shortwave|solar)(radiation|irradiance)|irradiance|allskysfcswdwn|globalstrahlung|总辐射|辐照度",
+    "dni": "dni|dn|gbn|beam|directnormal(irradiance|radiation)?|allskysfcswdni",
+    "dhi": "dhi|df|gdh|diffuse(horizontal)?(irradiance|radiation)?|allskysfcswdiff",
+    "poa_global": "poa(global|irradiance)?|gi|gti|globaltiltedirradiance|planeofarray(irradiance)?",
+    "pv_output": "pvoutput",
+    "temp_air": "(air|ambient|drybulb)?temp(erature?)?(air)?|drybulb|tdry|tamb|tair|t(?=2m)|气温|温度",
+    "wind_speed": "wind(speed|velocity|geschwindigkeit)?|wspd|ws|风速",
+}
+_HEIGHT = r"(?:(?:at)?(?P<height>\d+)m?)?"
+_WEATHER = {variable: re.compile(f"(?:{pattern}){_HEIGHT}") for variable, pattern in _PATTERNS.items()}
+_LOAD = re.compile(
+    "load|demand|consum|usage|power|energy|puissance|verbrauch|leistung|^last|carga|potencia|负荷|功率|^[km]?wh?$"
+)
+_NOT_LOAD = re.compile("reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload")
+
+
+class Field(NamedTuple):
+    """Where a variable is. Several columns are added up."""
+
+    columns: tuple[int, ...]
+    unit: str | None = None
+    height_m: float | None = None
+    scale: float = 1
+
+
+def stated_unit(table: Table, column: int, variable: str) -> str | None:
+    """From the header, or the row of units below it."""
+    below = table.units[column].strip("()[] -") if column < len(table.units) else ""
+    return split_unit(table.names[column], variable)[1] or below or None
+
+
+def weather_fields(table: Table, units: dict[str, str] | None = None) -> dict[str, list[Field]]:
+    """Every column known by its name. `units` are the format's, for columns that state none."""
+    found: dict[str, list[Field]] = {}
+    for column, name in enumerate(table.names):
+        for variable, pattern in _WEATHER.items():
+            if not pattern.match(table.keys[column]):
+                continue
+            match = pattern.fullmatch(table.keys[column]) or pattern.fullmatch(key(split_unit(name, variable)[0]))
+            if match and (not match["height"] or variable in ("wind_speed", "temp_air")):
+                unit = stated_unit(table, column, variable) or (units or {}).get(variable)
+                height = float(match["height"]) if match["height"] else None
+                found.setdefault(variable, []).append(Field((column,), unit, height))
+    return found
+
+
+def named_like_load(table: Table) -> list[int]:
+    keys = table.keys
+    return [c for c in range(len(keys)) if _LOAD.search(keys[c]) and not _NOT_LOAD.search(keys[c])]
+
+
+def load_column(table: Table, taken: set[int], notes: list[str]) -> int:
+    """The only column of numbers, or the only one named like a load."""
+    numeric = [c for c in range(len(table.names)) if c not in taken and any(map(is_number, table.examples(c)))]
+    named = [column for column in named_like_load(table) if column not in taken]
+    if len(named) == 1 and (named[0] in numeric or not table.examples(named[0])):
+        if len(numeric) > 1:
+            notes.append(f"took column {table.names[named[0]]!r} as the load; set `column` for another.")
+        return named[0]
+    if len(numeric) == 1 and not {"kvar", "kva", "reactive"} & set(words(table.names[numeric[0]])):
+        return numeric[0]
+    if not numeric:
+        raise Fault("has no column of numbers that could be the load.")
+    raise Fault(f"set `column` to the one that holds the load: {listing(map(table.label, numeric), 12)}.")

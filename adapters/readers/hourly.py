@@ -1,0 +1,159 @@
+"""The one path from any format's layout to hourly means in standard units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import checks
+from gridforage.adapters.readers.clock import HOUR, Clock, set_clock, shown
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.glossary import Field
+from gridforage.adapters.readers.layout import Layout
+from gridforage.adapters.readers.numbers import to_numbers, without_markers
+from gridforage.adapters.readers.table import Table, key
+from gridforage.adapters.readers.timing import Timing
+from gridforage.adapters.readers.units import UNITS, Unit, unit_names
+from gridforage.core.arrays import Bools, Floats
+from gridforage.schemas.errors import counted, listing
+from gridforage.schemas.series import VARIABLES, Location
+from gridforage.schemas.sources import Source
+
+# How far below zero a sensor may read in the dark, or in calm.
+_DARK_READINGS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), -50.0) | {"pv_output": -0.02, "wind_speed": -0.5}
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """One file's series, on its own fixed clock. Hours that it lacks are absent, or NaN."""
+
+    frame: pd.DataFrame
+    """Indexed by the start of each hour. A load also has `peak`, its highest reading in the hour."""
+    format: str
+    utc_offset_h: float | None
+    local_offset_h: float | None
+    location: Location | None
+    wind_height_m: float | None
+    sun_centre_h: float
+    """How far into each hour its irradiance is centred."""
+    is_typical: bool
+    notes: list[str]
+
+
+def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: Source, notes: list[str]) -> Hourly:
+    table = layout.table
+    wanted = {*timing.columns.values(), *(column for field in fields.values() for column in field.columns)}
+    cells = table.read(sorted(wanted), timing.text_columns)
+    stamps = timing.read(table, cells, source, layout.year)
+    if not timing.is_stamped:
+        layout.stamp = "start"
+        notes.append("has no stamps, so its rows are taken to run from 1 January 00:00.")
+        source = source.model_copy(update={"stamp": None})
+    clock = set_clock(stamps, layout, source, timing.header_words(table), notes)
+
+    readings = {}
+    for variable, field in fields.items():
+        unit = _unit(variable, field, notes)
+        if unit.is_energy:
+            _require_one_step(clock, table)
+        values = _values(table, cells, variable, field, source, notes)
+        values = unit.to_standard(values, clock.step / HOUR) * field.scale
+        checks.check_scale(variable, values, unit.name, clock.step / HOUR)
+        if (is_dark := (values < 0) & (values >= _DARK_READINGS.get(variable, 0))).any():
+            notes.append(f"set {counted(is_dark.sum(), 'slightly negative value')} of {variable} to zero.")
+        readings[variable] = np.where(is_dark, 0, values) + 0.0
+    frame = pd.DataFrame(readings, table.lines)
+    checks.check_readings(frame, table.row_word)
+
+    frame = _without_repeats(frame.set_axis(clock.seconds), clock, table, notes)
+    centre = float((frame.index.to_numpy() % HOUR).mean() + clock.centre) / HOUR
+    wind = fields.get("wind_speed")
+    return Hourly(
+        _hourly_means(frame, clock.step, notes),
+        layout.format,
+        clock.utc_offset_h,
+        clock.local_offset_h,
+        layout.location,
+        wind.height_m if wind else None,
+        round(centre * 60) / 60,
+        clock.is_typical,
+        notes,
+    )
+
+
+def _unit(variable: str, field: Field, notes: list[str]) -> Unit:
+    about, option = VARIABLES[variable], "`unit`" if variable == "load" else f"units.{variable}"
+    if field.unit is None:
+        notes.append(f"states no unit for its {about.meaning}, so {about.unit} is assumed; see {option}.")
+    unit = UNITS[variable].get(key(field.unit or about.unit))
+    if unit is None:
+        known = listing(unit_names(variable), 12)
+        raise Fault(f"{field.unit!r} is not a known unit of {about.meaning}. Set {option} to one of: {known}.")
+    if unit.factor != 1 or unit.offset or (unit.is_energy and variable == "load"):
+        notes.append(f"converted {about.meaning} from {unit.name}{' an interval' * unit.is_energy} to {about.unit}.")
+    return unit
+
+
+def _values(table: Table, cells: pd.DataFrame, variable: str, field: Field, source: Source, notes: list[str]) -> Floats:
+    written = np.array([to_numbers(table, column, cells[column], source.decimal) for column in field.columns])
+    values = np.array([without_markers(row) for row in written])
+    if len(markers := written[np.isnan(values) & ~np.isnan(written)]):
+        notes.append(f"read {counted(len(markers), 'value')} of {variable} as missing, such as {markers[0]:g}.")
+    return np.asarray(values.sum(axis=0))
+
+
+def _require_one_step(clock: Clock, table: Table) -> None:
+    """Energy per interval becomes power only if the intervals are alike."""
+    order = np.argsort(clock.seconds, kind="stable")
+    steps = np.diff(clock.seconds[order])
+    is_other = (steps != clock.step) & (steps > 0) & (steps <= HOUR)
+    run = np.convolve(is_other, np.ones(6), "same") == 6 if len(steps) > 6 else is_other[:0]
+    if run.any():
+        raise Fault(
+            f"the step changes from {clock.step // 60} to {steps[run.argmax()] // 60} minutes, and the values are "
+            "energy in each interval. Give them as power, or bring them to one step.",
+            table.place(order[run.argmax()]),
+        )
+
+
+def _without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: list[str]) -> pd.DataFrame:
+    """Rows in order of time, one for each moment."""
+    if frame.index.is_monotonic_increasing and frame.index.is_unique:
+        return frame
+    repeats = frame.index.duplicated()
+    if clock.is_typical:
+        is_leap_day: Bools = repeats & (pd.to_datetime(frame.index, unit="s").dayofyear == 59)
+        if is_leap_day.any():
+            notes.append("left out 29 February, since a typical year has 365 days.")
+        frame, repeats = frame[~is_leap_day], repeats[~is_leap_day]
+    if not repeats.any():
+        return frame.sort_index()
+    groups = frame.groupby(level=0)
+    differs = (groups.max() > groups.min()).any(axis=1)
+    if differs.any() and (clock.utc_offset_h is None or differs.sum() > len(differs) / 1000):
+        moment = differs.idxmax()
+        remedy = (
+            'If these are local clock times, set timezone (such as "America/Los_Angeles") on this file.'
+            if differs.sum() <= len(differs) / 1000
+            else f"{differs.sum():,} moments do. Keep one meter or station in a file."
+        )
+        place = table.place(np.flatnonzero(clock.seconds == moment)[-1])
+        raise Fault(f"{shown(moment)} appears twice, with different values. {remedy}", place)
+    verb = "averaged" if differs.any() else "dropped"
+    notes.append(f"{verb} {counted(repeats.sum(), 'repeated row')}, first at {shown(frame.index[repeats][0])}.")
+    return groups.mean()
+
+
+def _hourly_means(frame: pd.DataFrame, step: int, notes: list[str]) -> pd.DataFrame:
+    hours, firsts = np.unique(frame.index.to_numpy() // HOUR, return_index=True)
+    values = frame.to_numpy()
+    counts = np.add.reduceat(~np.isnan(values), firsts, dtype=np.int64)
+    means = np.add.reduceat(np.nan_to_num(values), firsts) / np.where(counts, counts, np.nan)
+    hourly = pd.DataFrame(means, pd.DatetimeIndex((hours * HOUR).astype("datetime64[s]")), frame.columns)
+    if "load" in frame:
+        hourly["peak"] = np.fmax.reduceat(values[:, 0], firsts)
+    if step < HOUR:
+        short = ((counts > 0) & (counts < HOUR // step)).any(axis=1).sum()
+        lacking = f"; {counted(short, 'hour')} had fewer readings" if short else ""
+        notes.append(f"averaged {step // 60}-minute steps into hours{lacking}.")
+    return hourly

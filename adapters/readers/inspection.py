@@ -1,0 +1,106 @@
+"""What one file holds, year by year, as sizing would read it."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from gridforage.adapters.readers import files, gaps, load, weather
+from gridforage.adapters.readers.faults import blaming
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.adapters.readers.text import read_bytes
+from gridforage.core.loads import scaled
+from gridforage.schemas.base import validated
+from gridforage.schemas.inspection import InspectedYear, Inspection
+from gridforage.schemas.series import VARIABLES, Year
+from gridforage.schemas.sources import LoadSource, Source, WeatherSource
+
+Kind = Literal["weather", "load"]
+
+
+def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Inspection:
+    options = options | {"path": str(path)}
+    with blaming(path.name):
+        data = read_bytes(path)
+        if (kind or _kind(data, options)) == "load":
+            source = validated(LoadSource, options, "options for a load")
+            return _load(files.read_load(data, source), source)
+        return _weather(path.name, files.read_weather(data, validated(WeatherSource, options, "options for weather")))
+
+
+def _kind(data: bytes, options: dict[str, Any]) -> Kind:
+    particular = options.keys() - Source.model_fields.keys() - {"path"}
+    if particular:
+        return "weather" if particular & WeatherSource.model_fields.keys() else "load"
+    return "weather" if files.is_weather(data, validated(LoadSource, options, "options")) else "load"
+
+
+def _weather(name: str, file: Hourly) -> Inspection:
+    notes: list[str] = []
+    offset = weather.site_offset([(name, file)], file.location, None, notes)
+    found = weather.assemble([(name, file)], file.location, offset, notes)
+    rows = [
+        _row(
+            year,
+            found.notes,
+            ghi_kwh_m2=_figure(year, "ghi", "sum", 0.001),
+            poa_kwh_m2=_figure(year, "poa_global", "sum", 0.001),
+            pv_kwh_per_kwp=_figure(year, "pv_output", "sum"),
+            mean_wind_m_s=_figure(year, "wind_speed", "mean"),
+            mean_temp_c=_figure(year, "temp_air", "mean"),
+        )
+        for year in found.years
+    ]
+    latitude, longitude = file.location or (None, None)
+    return Inspection(
+        kind="weather",
+        format=file.format,
+        latitude=latitude,
+        longitude=longitude,
+        utc_offset_h=offset,
+        wind_height_m=file.wind_height_m,
+        notes=found.notes,
+        years=rows,
+    )
+
+
+def _load(file: Hourly, source: LoadSource) -> Inspection:
+    notes, rows = list(file.notes), []
+    for year in load.load_years(file, None, notes):
+        kw = _series(year, "load")
+        assert kw is not None
+        factor = 1.0 if year.faults or not kw.any() else scaled(kw, source).sum() / kw.sum()
+        if not year.faults and factor == 1 and load.is_fractions(kw):
+            notes.append("holds fractions of the year's energy, so a study must give annual_kwh or peak_kw.")
+        rows.append(
+            _row(
+                year,
+                notes,
+                load_kwh=_figure(year, "load", "sum", factor),
+                hourly_peak_kw=_figure(year, "load", "max", factor),
+                peak_kw=file.frame["peak"].reindex(kw.index).max() * factor if kw.count() else None,
+            )
+        )
+    notes = [note[0].upper() + note[1:] for note in notes]
+    return Inspection(kind="load", format=file.format, utc_offset_h=file.utc_offset_h, notes=notes, years=rows)
+
+
+def _row(year: Year, notes: list[str], **figures: Any) -> InspectedYear:
+    faults = {name: fault for name, fault in year.faults.items() if name not in ("dni", "dhi")}
+    for name, fault in list(faults.items())[:1]:
+        notes.append(f"Not whole: {year.name}, whose {VARIABLES[name].meaning} {fault}.")
+    is_whole = any(name in VARIABLES for name in year.whole)
+    hours = len(year.whole) if is_whole else int(year.partial.notna().any(axis=1).sum())
+    return InspectedYear(year=year.year, hours=hours, is_complete=is_whole and not faults, **figures)
+
+
+def _series(year: Year, name: str) -> pd.Series | None:
+    return year.whole.get(name, year.partial.get(name))
+
+
+def _figure(year: Year, name: str, statistic: str, factor: float = 1) -> float | None:
+    """None if the year has no values, or only the few that spilled over from its neighbour."""
+    series = _series(year, name)
+    if series is None or not series.count() or series.count() <= gaps.LONGEST_EDGE_H < year.partial.count().max():
+        return None
+    return float(series.agg(statistic)) * factor

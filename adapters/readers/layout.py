@@ -1,0 +1,109 @@
+"""A file as formats see it, and what a format says about it."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from gridforage.adapters.readers import text, workbook
+from gridforage.adapters.readers.faults import Fault, quoted
+from gridforage.adapters.readers.glossary import Field
+from gridforage.adapters.readers.sheet import Sheet
+from gridforage.adapters.readers.table import Table, key
+from gridforage.schemas.series import Location
+from gridforage.schemas.sources import Source
+
+
+class Document:
+    def __init__(self, data: bytes, source: Source) -> None:
+        self.notes: list[str] = []
+        self.is_workbook = workbook.is_workbook(data)
+        if self.is_workbook:
+            self.data = workbook.sheet_text(data, source.sheet, self.notes)
+        else:
+            self.data = text.to_utf8(data, source.encoding, self.notes)
+        self.head = self.data[:8000].decode(errors="ignore").lstrip()
+        """The first lines, by which a format knows its own."""
+
+    @cached_property
+    def json(self) -> dict[str, Any]:
+        """Empty unless the file is JSON."""
+        if not self.head.startswith(("{", "[{")):
+            return {}
+        try:
+            content = json.loads(self.data)
+        except json.JSONDecodeError as error:
+            raise Fault(f"is cut off or damaged JSON: {error.msg}.", f"line {error.lineno}") from None
+        except (RecursionError, ValueError):
+            raise Fault("is damaged JSON.") from None
+        if isinstance(content, list) and len(content) > 1 and "hourly" in content[0]:
+            raise Fault("holds several locations. Download each site by itself.")
+        return content if isinstance(content, dict) else content[0] if len(content) == 1 else {"rows": content}
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        return Sheet(self.data, self.notes, "\t" if self.is_workbook else None)
+
+    @cached_property
+    def table(self) -> Table:
+        if self.json:
+            return Table.of(self.json.get("rows", self.json))
+        table = self.sheet.table()
+        table.row_word = "row" if self.is_workbook else "line"
+        return table
+
+    def header_fields(self, marker: str) -> dict[str, str]:
+        """The values under a row of names, above the table, of which `marker` is one; by key."""
+        rows = [row for row in self.table.preamble if any(row)]
+        for names, values in zip(rows, rows[1:], strict=False):
+            if marker in map(key, names):
+                return dict(zip(map(key, names), values, strict=False))
+        return {}
+
+    def figure_after(self, label: str) -> float | None:
+        """The number that follows a pattern in the first lines."""
+        found = re.search(rf"{label}[^\d\n-]*(-?\d+(?:[.,]\d+)?)", self.head, re.IGNORECASE)
+        return figure(found[1], label) if found else None
+
+
+@dataclass
+class Layout:
+    """All that a format knows. A source's options override it."""
+
+    format: str
+    table: Table
+    fields: dict[str, list[Field]] = field(default_factory=dict)
+    stamp: Literal["start", "centre", "end"] | None = None
+    utc_offset_h: float | None = None
+    """Of the stamps."""
+    local_offset_h: float | None = None
+    """Of the site's standard time, where it differs from a header's UTC."""
+    location: Location | None = None
+    wind_height_m: float | None = None
+    """For wind columns that state none."""
+    year: int | None = None
+    """For rows that have no stamps."""
+    is_typical: bool = False
+    sun_delay_h: float = 0
+    """From a centred stamp to the instant of its irradiance."""
+
+
+def figure(value: Any, what: str, limit: float = 1e6) -> float:
+    """A number from a header."""
+    try:
+        number = float(str(value).replace(",", "."))
+    except ValueError:
+        number = float("nan")
+    if not abs(number) <= limit:
+        raise Fault(f"its header gives {quoted(value)} as the {what}, which cannot be right.")
+    return number
+
+
+def location(latitude: Any, longitude: Any) -> Location:
+    east = figure(longitude, "longitude", 360)
+    return Location(figure(latitude, "latitude", 90), east - 360 if east > 180 else east)
+
+
+def zone_hours(value: Any) -> float:
+    return figure(value, "time zone", 14)

@@ -1,0 +1,93 @@
+"""A site's load: one whole year from its file."""
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import gaps, years
+from gridforage.adapters.readers.checks import checked_year
+from gridforage.adapters.readers.clock import utc_name
+from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.core.loads import scaled
+from gridforage.schemas.errors import counted, listing
+from gridforage.schemas.series import Load, Year
+from gridforage.schemas.sources import LoadSource
+
+SUSPECT_ZERO_HOURS = 72
+
+
+def load_years(file: Hourly, offset_h: float | None, notes: list[str]) -> list[Year]:
+    """Calendar years; or, if none of those is whole, the latest twelve months that are."""
+    hours = years.shift_h(file, offset_h)
+    if file.utc_offset_h is None:
+        notes.append("states no zone, so it is taken to be in the site's standard time.")
+    elif hours and offset_h is not None:
+        notes.append(f"moved from {utc_name(file.utc_offset_h)} to the site's standard time, {utc_name(offset_h)}.")
+    frame = years.shifted(file, hours)[["load"]]
+    trimmed = frozenset([years.trimmed_year(file)])
+    repairs: list[str] = []
+    found = years.cut_years(frame, abs(hours) + 1, repairs, is_typical=file.is_typical, trimmed=trimmed)
+    if all(year.faults for year in found) and (months := _twelve_months(frame["load"].dropna(), notes)):
+        return [months]
+    notes += repairs
+    return found
+
+
+def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | None) -> Load:
+    notes = list(file.notes)
+    found = load_years(file, offset_h, notes)
+    whole = {year.year: year for year in found if not year.faults}
+    if not whole:
+        faults = listing(f"{year.name} {year.faults['load']}" for year in found)
+        days = file.frame["load"].count() / 24
+        raise Fault(f"holds {days:,.1f} days of load, and no whole year: {faults}.")
+    if source.year is not None and source.year not in whole:
+        raise Fault(f"year = {source.year}, but it has only these whole: {listing(y.name for y in whole.values())}.")
+    year = whole[source.year] if source.year else list(whole.values())[-1]
+    if len(whole) > 1:
+        notes.append(f"has whole years {listing(whole, 10)}; {year.year} is used. Set `year` for another.")
+
+    kw = year.whole["load"]
+    if not kw.any():
+        raise Fault(f"has no load in {year.name}: every value is zero.")
+    if source.annual_kwh or source.peak_kw:
+        kw = scaled(kw, source)
+        notes.append(f"scaled to {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
+    elif is_fractions(kw):
+        raise Fault("holds fractions of the year's energy, which sum to 1. Set annual_kwh or peak_kw.")
+    starts, ends = gaps.runs(kw.to_numpy() == 0)
+    if (longest := (ends - starts).max(initial=0)) >= SUSPECT_ZERO_HOURS:
+        since = kw.index[starts[(ends - starts).argmax()]]
+        notes.append(f"is zero for {counted(longest, 'hour')} from {since:%d %b}; that is used as it is.")
+    return Load(kw, year.year, notes=[f"{name}: {note[0].lower()}{note[1:]}" for note in notes])
+
+
+def is_fractions(kw: pd.Series) -> bool:
+    """Whether a year's values sum to 1, as written hourly or at a shorter step."""
+    return any(abs(kw.sum() * steps - 1) < 0.005 for steps in (1, 2, 4, 6, 12, 60))
+
+
+def _twelve_months(kw: pd.Series, notes: list[str]) -> Year | None:
+    if len(kw) < 8760 * (1 - gaps.MOST_FILLED_SHARE):
+        return None
+    kw = kw.asfreq("h")
+    hours = pd.DatetimeIndex(kw.index)
+    for leap_day in np.flatnonzero((hours.month == 2) & (hours.day == 29) & (hours.hour == 0))[::-1]:
+        if (start := gaps.leap_gap(kw.to_numpy(), leap_day)) is not None:
+            hours = hours.delete(np.arange(leap_day, leap_day + 24))
+            kw = pd.Series(np.delete(kw.to_numpy(), slice(start, start + 24)), hours)
+
+    is_usable = np.ones(len(kw), np.bool_)
+    for start, end in zip(*gaps.runs(kw.isna().to_numpy()), strict=True):
+        is_usable[start:end] = end - start <= gaps.LONGEST_GAP_H
+    for start, end in reversed(list(zip(*gaps.runs(is_usable), strict=True))):
+        last = hours[max(start, end - 8784) : end]
+        length = 8784 if len(last) == 8784 and ((last.month == 2) & (last.day == 29)).sum() == 24 else 8760
+        window = kw.iloc[max(start, end - length) : end]
+        if len(window) == length and window.isna().mean() <= gaps.MOST_FILLED_SHARE:
+            first = window.index[0]
+            repaired = f", with {counted(window.isna().sum(), 'missing hour')} filled" if window.hasnans else ""
+            notes.append(f"has no whole calendar year, so the twelve months from {first:%d %b %Y} are used{repaired}.")
+            whole = pd.DataFrame({"load": gaps.filled(window.to_numpy(), follows_the_day=False)}, window.index)
+            return Year(first.year, checked_year(whole), whole[[]], {})
+    return None

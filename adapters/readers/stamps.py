@@ -1,0 +1,174 @@
+"""Dates and times as people write them. Day and month order is decided from the whole column."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import limits
+from gridforage.adapters.readers.faults import Fault, quoted
+from gridforage.adapters.readers.table import Table
+from gridforage.core.arrays import Floats, Ints
+
+DAY = 86_400
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
+    rf"(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}(?!\d)|\d{{4}}年|(?:19|20)\d{{6}}[:T ]\d\d|\d{{1,2}}/\d{{1,2}} +\d+:"
+    rf"|\d{{1,4}}\W+{_NAME}\W+\d|{_NAME}\W+\d{{1,2}}\b)",
+    re.IGNORECASE,
+)
+_BEFORE_TIME = re.compile(r"(?<=^\d{8})[:T _]?(?=\d\d)|[T _,]+(?=\d{1,2}(?:[:h]\d\d| ?[AaPp][Mm]))")
+_TIME = re.compile(
+    r"(\d{1,2})(?:[:h]?(\d\d))?(?::?(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?"
+    r"(?:(z|utc|gmt)?(?: ?([+-]) ?(\d{1,2}):?(\d\d)?)?|[a-z]{3,4})",
+    re.IGNORECASE,
+)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
+_EPOCH = date(1970, 1, 1).toordinal()
+_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
+
+
+class Stamps(NamedTuple):
+    seconds: Ints
+    """As the file's clock shows them, from 1970."""
+    offsets: Ints | None = None
+    """Seconds ahead of UTC, where each stamp says so."""
+    counts_to_24: bool = False
+    """Hours run from 1 to 24, so stamps mark their ends."""
+    has_year: bool = True
+
+
+def looks_like_date(text: str) -> bool:
+    return bool(_DATE.match(text))
+
+
+def looks_like_time(text: str) -> bool:
+    return bool(re.match(r"\d{1,2}[:h]\d\d", text))
+
+
+def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: str | None, year: int) -> Stamps:
+    """From a column of stamps, or one of dates and one of times. Dates with no year are put in `year`."""
+    texts = cells.fillna("").astype(str).tolist()
+    if times is None and _PLAIN_ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
+        try:
+            return Stamps(np.array(texts, "datetime64[s]").astype(np.int64))
+        except ValueError:
+            pass  # 24:00, or a fault that the general path will name
+    halves = [_BEFORE_TIME.split(text.strip(), maxsplit=1) for text in texts]
+    clock = [half[1] if len(half) > 1 else "0" for half in halves] if times is None else times.fillna("").astype(str)
+    days, has_year = _days(table, [half[0] for half in halves], order, year)
+    of_day = times_of_day(table, clock)
+    return of_day._replace(seconds=days * DAY + of_day.seconds, has_year=has_year)
+
+
+def times_of_day(table: Table, texts: Sequence[str] | pd.Series) -> Stamps:
+    codes, distinct = pd.factorize(np.array(texts, object))
+    seconds, offsets = np.zeros(len(distinct), np.int64), np.full(len(distinct), np.nan)
+    for i, text in enumerate(distinct):
+        found = _TIME.fullmatch(unicodedata.normalize("NFKC", text).strip())
+        hour, minute, second = (int(part or 0) for part in found.groups()[:3]) if found else (99, 0, 0)
+        if not found or minute > 59 or second > 60 or hour * 60 + minute > (779 if found[4] else 1440):
+            raise Fault(f"{quoted(text)} is not a time of day.", table.place((codes == i).argmax()))
+        if found[4]:
+            hour = hour % 12 + 12 * (found[4].lower() == "p")
+        seconds[i] = hour * 3600 + minute * 60 + second
+        if found[5] or found[6]:
+            offsets[i] = (int(found[7] or 0) * 3600 + int(found[8] or 0) * 60) * (-1 if found[6] == "-" else 1)
+    is_stated = ~np.isnan(offsets)
+    # A zone has few offsets. With many, the times are ranges such as 00:15-00:30, which begin with their start.
+    has_offsets = is_stated.any() and len(set(offsets[is_stated])) <= 6
+    if has_offsets and not is_stated.all():
+        raise Fault("this stamp has no UTC offset, but others do.", table.place((~is_stated[codes]).argmax()))
+    counts_to_24 = bool((seconds == DAY).any() and not (seconds == 0).any())
+    return Stamps(seconds[codes], offsets[codes].astype(np.int64) if has_offsets else None, counts_to_24)
+
+
+def from_numbers(table: Table, values: Floats) -> Stamps:
+    """From a spreadsheet's serial days, or Unix seconds or milliseconds."""
+    _require(table, values, np.isfinite(values) & (np.abs(values) < 1e13), "date")
+    middle = np.median(values)
+    if middle < 1e5:
+        return Stamps(np.rint((values + _SPREADSHEET_EPOCH - _EPOCH) * DAY).astype(np.int64))
+    return Stamps(np.rint(values / (1000 if middle > 1e11 else 1)).astype(np.int64), np.zeros(len(values), np.int64))
+
+
+def from_parts(table: Table, year: Floats, month: Floats, day: Floats) -> Ints:
+    """Seconds at the start of each day."""
+    year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
+    _require(table, year, (year >= limits.FIRST_YEAR) & (year <= limits.LAST_YEAR) & (year % 1 == 0), "year")
+    _require(table, month, np.isin(month, range(1, 13)), "month")
+    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    _require(table, day, (day >= 1) & (day <= following - first) & (day % 1 == 0), "day of its month")
+    return np.asarray((first + day.astype(np.int64) - 1) * DAY)
+
+
+def with_hours(table: Table, days: Stamps, hour: Floats, minute: Floats | None) -> Stamps:
+    _require(table, hour, (hour >= 0) & (hour <= 24), "hour")
+    counts_to_24 = bool(hour.max() == 24 and hour.min() > 0)
+    if minute is not None:
+        _require(table, minute, (minute >= 0) & (minute <= 60), "minute")
+        # Beside hours 1 to 24, minutes count within the hour that is ending, and 0 stands for 60.
+        hour = hour + (np.where(minute == 0, 0, minute / 60 - 1) if counts_to_24 else minute / 60)
+    return days._replace(seconds=days.seconds + np.rint(hour * 3600).astype(np.int64), counts_to_24=counts_to_24)
+
+
+def _require(table: Table, values: Floats, is_valid: np.ndarray, what: str) -> None:
+    if not is_valid.all():
+        at = is_valid.argmin()
+        fault = f"the {what} is missing." if np.isnan(values[at]) else f"{values[at]:g} is not a valid {what}."
+        raise Fault(fault, table.place(at))
+
+
+def _days(table: Table, texts: list[str], order: str | None, year: int) -> tuple[Ints, bool]:
+    codes, distinct = pd.factorize(np.array(texts, object))
+    tokens = [_date_tokens(text) for text in distinct]
+    has_year = sum(len(parts) == 2 for parts in tokens) < len(tokens) / 2
+    if not has_year:
+        tokens = [[*parts, str(year)] for parts in tokens]
+    readings = {o: [_day_number(parts, o) for parts in tokens] for o in ([order] if order else ("ymd", "dmy", "mdy"))}
+    valid = {o: np.array(days) for o, days in readings.items() if None not in days}
+    if not valid:
+        best = min(readings.values(), key=lambda days: days.count(None))
+        at = best.index(None)
+        hint = "Correct it" if order is None else f"Correct it or date_order = {order!r}"
+        raise Fault(
+            f"{quoted(distinct[at])} is not a date in the order of the others. {hint}.", table.place((codes == at).argmax())
+        )
+    # Hourly data run from one day to the next, so the true order makes most neighbours a day apart.
+    steps = {o: int((np.abs(np.diff(days)) == 1).sum()) for o, days in valid.items()}
+    likeliest = [days for o, days in valid.items() if steps[o] == max(steps.values())]
+    if any((days != likeliest[0]).any() for days in likeliest):
+        raise Fault(
+            f"{quoted(distinct[0])} may have its day or its month first, and no other date settles it. "
+            'Set date_order = "dmy" or "mdy".'
+        )
+    return likeliest[0][codes], has_year
+
+
+def _date_tokens(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", text).lower()
+    if re.fullmatch(r"\d{8}", text):
+        return [text[:4], text[4:6], text[6:]]
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
+    return re.findall(r"[0-9]+|[a-z]+", text)
+
+
+def _day_number(tokens: list[str], order: str) -> int | None:
+    if len(tokens) != 3:
+        return None
+    year, month, day = (tokens[order.index(letter)] for letter in "ymd")
+    if not (year.isdigit() and day.isdigit() and len(year) in (2, 4) and len(day) <= 2):
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 60 else 1900
+    try:
+        number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
+        return date(int(year) + century, number, int(day)).toordinal() - _EPOCH
+    except (ValueError, OverflowError):
+        return None

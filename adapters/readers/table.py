@@ -1,0 +1,90 @@
+"""A table of named columns, wherever it came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers.faults import Fault
+from gridforage.core.arrays import Ints
+from gridforage.schemas.errors import suggestion
+
+
+def words(name: str) -> list[str]:
+    """`"Wind_Speed (m/s)"` gives wind, speed, m, s: no case, accents or punctuation."""
+    plain = unicodedata.normalize("NFKD", name.replace("º", "°").casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+
+
+def key(name: str) -> str:
+    return "".join(words(name))
+
+
+@dataclass
+class Table:
+    names: list[str]
+    """Empty where there is no header."""
+    lines: Ints
+    """Where each row stands in its file."""
+    sample: list[list[str]]
+    """A few rows from all through it, as text."""
+    read: Callable[[Sequence[int], Sequence[int]], pd.DataFrame]
+    """Takes the columns wanted, and those among them to keep as text; labels them by position."""
+    units: list[str] = field(default_factory=list)
+    """A row of units below the header, if any."""
+    preamble: list[list[str]] = field(default_factory=list)
+    """The rows above the header."""
+    delimiter: str = ""
+    row_word: str = "line"
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Any] | pd.DataFrame, row_word: str = "record", first: int = 1) -> Self:
+        """From columns already in memory."""
+        try:
+            frame = pd.DataFrame(columns).reset_index(drop=True)
+        except (ValueError, TypeError):
+            raise Fault("has series of different lengths.") from None
+        if frame.empty:
+            raise Fault("has no data.")
+        names = [str(name) for name in frame.columns]
+        frame = frame.set_axis(range(len(names)), axis=1)
+        some = frame.iloc[:: max(len(frame) // 40, 1)].to_numpy(object)
+        sample = [["" if pd.isna(cell) is True else str(cell) for cell in row] for row in some]
+        lines = np.arange(first, first + len(frame))
+        return cls(names, lines, sample, lambda wanted, _: frame[list(wanted)], row_word=row_word)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key(name) for name in self.names]
+
+    def find(self, *keys: str) -> int | None:
+        """The first column with one of these keys, with or without a bracketed unit."""
+        for column, name in enumerate(self.names):
+            if self.keys[column] in keys or ("(" in name and key(name.partition("(")[0]) in keys):
+                return column
+        return None
+
+    def column(self, wanted: str, option: str) -> int:
+        """The column that a user asked for, by name or by number from 1."""
+        if wanted in self.names:
+            return self.names.index(wanted)
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        if key(wanted) and (found := self.find(key(wanted))) is not None:
+            return found
+        labels = [self.label(column) for column in range(len(self.names))]
+        raise Fault(f"{option} = {wanted!r}, but there is no such column. {suggestion(wanted, labels)}")
+
+    def label(self, column: int) -> str:
+        return self.names[column] or str(column + 1)
+
+    def examples(self, column: int) -> list[str]:
+        return [row[column] for row in self.sample if column < len(row) and row[column]]
+
+    def place(self, row: Any) -> str:
+        return f"{self.row_word} {self.lines[row]}"

@@ -1,0 +1,97 @@
+"""A file's bytes as UTF-8 text with plain line ends, whatever saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from gridforage.adapters.readers import limits
+from gridforage.adapters.readers.faults import Fault
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "gb18030", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "cp949", "cp950"]
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "is an old or encrypted workbook. Save it as .xlsx or CSV, with no password.",
+    b"\x1f\x8b": "is compressed. Unpack it first.",
+    b"%PDF": "is a PDF, not a table.",
+    b"\x89HDF": "is NetCDF or HDF. Download the data as CSV instead.",
+    b"CDF\x01": "is NetCDF. Download the data as CSV instead.",
+}
+
+
+def check_file(path: Path) -> None:
+    try:
+        size = path.stat().st_size
+    except OSError as error:
+        raise Fault(f"cannot be read: {error.strerror}.") from None
+    if not path.is_file():
+        raise Fault("is not a file.")
+    if size > limits.MOST_FILE_BYTES:
+        raise Fault(f"is {size / 1e6:,.0f} MB; the limit is {limits.MOST_FILE_BYTES / 1e6:,.0f} MB. Split it by year.")
+
+
+def read_bytes(path: Path) -> bytes:
+    check_file(path)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise Fault(f"cannot be read: {error.strerror}.") from None
+
+
+def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    for start, fault in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise Fault(fault)
+    if encoding or not (data.isascii() and b"\0" not in data[:200]):
+        encoding = encoding or _detect(data, notes)
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except LookupError:
+            raise Fault(f"encoding = {encoding!r} is not known. Examples: utf-8, cp1252, gbk.") from None
+        except UnicodeError:
+            raise Fault(f"is not valid {encoding} text: it is damaged, or needs `encoding`.") from None
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (zero := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise Fault("holds binary data, so the file is damaged or is not text.", f"line {line}")
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if not data.strip():
+        raise Fault("is empty.")
+    return data
+
+
+def _detect(data: bytes, notes: list[str]) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    if head.count(0) > len(head) // 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    # Digits look alike in every code page, so only the lines with other characters tell them apart.
+    sample = b"\n".join([line for line in data[:1_000_000].splitlines() if not line.isascii()][:200])
+    if not re.search(rb"[\x80-\xff]{3}", sample):  # lone accents and degree signs
+        encoding = "cp1252" if _decodes(data, "cp1252") else "latin-1"
+    elif _decodes(sample, "gb2312") and re.search(rb"[\xa1-\xbf]", sample):
+        encoding = "gb18030"
+    else:
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else "latin-1"
+    notes.append(f"not UTF-8, so read as {encoding}; set `encoding` if names look wrong.")
+    return encoding
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

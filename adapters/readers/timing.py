@@ -1,0 +1,166 @@
+"""Finding the columns that say when each row is, and reading them."""
+
+import calendar
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import stamps
+from gridforage.adapters.readers.faults import Fault, quoted
+from gridforage.adapters.readers.numbers import is_number, to_numbers
+from gridforage.adapters.readers.stamps import Stamps
+from gridforage.adapters.readers.table import Table, words
+from gridforage.core.arrays import Floats
+from gridforage.schemas.series import TYPICAL_YEAR
+from gridforage.schemas.sources import Source
+
+_LEAP_YEAR = 2000  # holds any date that has no year
+_TIME_WORDS = {"time", "date", "datetime", "timestamp", "datum", "zeit", "fecha", "epoch", "ts", "时间", "日期"}
+_PART_KEYS = {
+    "year": ("year", "yr", "yyyy", "年"),
+    "month": ("month", "mo", "mon", "月"),
+    "day": ("day", "dy", "dd", "日"),
+    "hour": ("hour", "hr", "hh", "he", "hourending", "hourofday", "时"),
+    "minute": ("minute", "min", "分"),
+}
+_COUNTER_KEYS = ("index", "step", "timestep", "row", "no", "id", "hourofyear", "hoy", "t")
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Columns by role: `stamp` or `serial`, or `year`, `month`, `day`; then `clock`, or `hour`, `minute`.
+
+    With only a `counter`, or nothing, the rows are one year in order from 1 January.
+    """
+
+    columns: dict[str, int]
+
+    @property
+    def text_columns(self) -> list[int]:
+        return [column for role, column in self.columns.items() if role in ("stamp", "clock")]
+
+    @property
+    def is_stamped(self) -> bool:
+        return bool(self.columns.keys() - {"counter"})
+
+    def header_words(self, table: Table) -> set[str]:
+        return {word for column in self.columns.values() for word in words(table.names[column])}
+
+    def read(self, table: Table, cells: pd.DataFrame, source: Source, year: int | None) -> Stamps:
+        """`year` is the header's, for rows that name none."""
+        roles = self.columns
+
+        def numbers(role: str) -> Floats:
+            return to_numbers(table, roles[role], cells[roles[role]], source.decimal if role == "serial" else None)
+
+        if not self.is_stamped:
+            return _in_order(table, numbers("counter") if roles else None, year)
+        clock = cells[roles["clock"]] if "clock" in roles else None
+        if "stamp" in roles:
+            found = stamps.from_text(table, cells[roles["stamp"]], clock, source.date_order, _LEAP_YEAR)
+        else:
+            if "serial" in roles:
+                found = stamps.from_numbers(table, numbers("serial"))
+            else:
+                years = numbers("year") if "year" in roles else np.full(len(cells), float(_LEAP_YEAR))
+                days = stamps.from_parts(table, years, numbers("month"), numbers("day"))
+                found = Stamps(days, has_year="year" in roles)
+            if clock is not None:
+                of_day = stamps.times_of_day(table, clock.fillna("").astype(str))
+                found = of_day._replace(seconds=found.seconds + of_day.seconds, has_year=found.has_year)
+        if "hour" in roles:
+            found = stamps.with_hours(table, found, numbers("hour"), numbers("minute") if "minute" in roles else None)
+        return found
+
+
+def find_timing(table: Table, source: Source) -> Timing:
+    columns = range(len(table.names))
+    parts = {role: column for role, keys in _PART_KEYS.items() if (column := table.find(*keys)) is not None}
+
+    def mostly(column: int, test: Callable[[str], bool]) -> bool:
+        examples = table.examples(column)[:9]
+        return sum(map(test, examples)) > len(examples) / 2
+
+    def is_named_time(column: int) -> bool:
+        name = table.names[column]
+        return bool(_TIME_WORDS & set(words(name))) or "时间" in name
+
+    if source.time_column is not None:
+        dated = [table.column(source.time_column, "time_column")]
+    else:
+        dated = [column for column in columns if mostly(column, stamps.looks_like_date)]
+        dated.sort(key=lambda column: bool({"end", "ending", "to"} & set(words(table.names[column]))))
+        if not dated and not parts.keys() >= {"month", "day"}:
+            dated = [c for c in columns if is_named_time(c) and not mostly(c, stamps.looks_like_time)]
+
+    roles: dict[str, int]
+    if dated:
+        role = _role(table, dated[0])
+        roles = {role: dated[0]}
+        if role == "counter" or _has_time_of_day(table.examples(dated[0]), role):
+            return Timing(roles)
+    elif parts.keys() >= {"month", "day"}:
+        roles = {role: parts[role] for role in ("year", "month", "day") if role in parts}
+    else:
+        return Timing(_counter(table, parts.get("hour")))
+
+    if (clock := next((c for c in columns if mostly(c, stamps.looks_like_time)), None)) is not None:
+        return Timing(roles | {"clock": clock})
+    return Timing(roles | {role: parts[role] for role in ("hour", "minute") if role in parts})
+
+
+def _role(table: Table, column: int) -> str:
+    examples = table.examples(column)
+    if not examples:
+        raise Fault(f"column {table.label(column)} should hold the stamps, but is empty.")
+    middle = examples[len(examples) // 2]
+    digits = middle.replace(",", ".").partition(".")[0]
+    if not (is_number(middle) and digits.isdecimal()) or stamps.looks_like_date(middle):
+        return "stamp"
+    if len(digits) in (8, 10, 12, 14) and digits[:2] in ("19", "20"):  # such as 2021010113
+        return "stamp"
+    return "counter" if re.fullmatch(r"\d{1,4}([.,]\d*)?", examples[0]) else "serial"
+
+
+def _has_time_of_day(examples: list[str], role: str) -> bool:
+    if role == "serial":
+        return any(len(example) > 7 for example in examples)
+    return any(re.search(r":|^\d{10}", text.removesuffix(" 00:00:00")) for text in examples)
+
+
+def _counter(table: Table, hour: int | None) -> dict[str, int]:
+    """The column that numbers the rows, if any."""
+    named = table.find(*_COUNTER_KEYS) if hour is None else hour
+    for column in [] if len(table.names) == 1 else [0, len(table.names) - 1] if named is None else [named]:
+        examples = table.examples(column)
+        if len(examples) > 2 and all(text.isdecimal() for text in examples):
+            steps = np.diff([int(text) for text in examples])
+            if (steps > 0).all() or (steps < 0).all() or column == hour:
+                return {"counter": column}
+    return {}
+
+
+def _in_order(table: Table, counter: Floats | None, year: int | None) -> Stamps:
+    """Stamps for rows that have none. Their number must make a year at some step."""
+    count = len(table.lines)
+    hours = next((h for h in (8760, 8784) if count % h == 0 and 60 % (count // h) == 0), None)
+    if hours is None:
+        days = f", or {count / 24:,.1f} days of hourly values" if count < 8760 else ""
+        raise Fault(
+            f"has {count:,} rows{days}, and no stamps. Without stamps it must hold exactly one year: 8,760 or "
+            f"8,784 hours, at a step of an hour or less. Its first row is {quoted(', '.join(table.sample[0]))}."
+        )
+    if counter is not None:
+        steps = np.diff(counter)
+        is_next = np.isclose(steps, np.nanmedian(steps), rtol=0.1) & (steps > 0)
+        if np.nanmax(counter) > 24 and not is_next.all():
+            raise Fault("the rows are numbered out of order, and have no stamps.", table.place(is_next.argmin() + 1))
+    has_year = year is not None and (hours == 8760 or calendar.isleap(year))
+    year = year if year is not None and has_year else TYPICAL_YEAR if hours == 8760 else _LEAP_YEAR
+    seconds = np.arange(count) * (3600 * hours // count)
+    if hours == 8760 and calendar.isleap(year):
+        seconds += stamps.DAY * (seconds >= 59 * stamps.DAY)
+    return Stamps(seconds + np.datetime64(str(year), "s").astype(np.int64), has_year=has_year)

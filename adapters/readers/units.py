@@ -1,0 +1,84 @@
+"""Units of measure, and conversion to the standard ones of `schemas.series.VARIABLES`."""
+
+import re
+from typing import NamedTuple
+
+from gridforage.adapters.readers.table import key, words
+from gridforage.core.arrays import Floats
+
+
+class Unit(NamedTuple):
+    name: str
+    factor: float = 1
+    offset: float = 0
+    is_energy: bool = False
+    """An amount in each interval, rather than a rate."""
+
+    def to_standard(self, values: Floats, step_hours: float) -> Floats:
+        return (values + self.offset) * (self.factor / step_hours if self.is_energy else self.factor)
+
+
+def _spelled(*units: tuple[Unit, str]) -> dict[str, Unit]:
+    return {key(spelling): unit for unit, others in units for spelling in [unit.name, *others.split()]}
+
+
+_IRRADIANCE = _spelled(
+    (Unit("W/m2"), "w/sqm watt/m2 watts/m2"),
+    (Unit("kW/m2", 1000), ""),
+    (Unit("Wh/m2", is_energy=True), ""),
+    (Unit("kWh/m2", 1000, is_energy=True), "kw-hr/m2"),
+    (Unit("J/m2", 1 / 3600, is_energy=True), ""),
+    (Unit("kJ/m2", 1 / 3.6, is_energy=True), ""),
+    (Unit("J/cm2", 1 / 0.36, is_energy=True), ""),
+    (Unit("MJ/m2", 1e6 / 3600, is_energy=True), ""),
+    (Unit("MJ/m2/h", 1e6 / 3600), "mj/hr mj/m2/hr"),
+)
+UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), _IRRADIANCE) | {
+    "pv_output": _spelled((Unit("kW/kWp"), "kw/kw"), (Unit("W/kWp", 0.001), "w/kw")),
+    "temp_air": _spelled(
+        (Unit("C"), "degc celsius deg_celsius degree_celsius degrees_celsius degrees_c"),
+        (Unit("F", 5 / 9, -32), "degf fahrenheit degrees_f"),
+        (Unit("K", 1, -273.15), "kelvin degk"),
+        (Unit("0.1 C", 0.1), "0.1degc"),
+    ),
+    "wind_speed": _spelled(
+        (Unit("m/s"), "mps m/sec m/s-1 meters_per_second"),
+        (Unit("km/h", 1 / 3.6), "kph kmph km/hr"),
+        (Unit("mph", 0.44704), "mi/h"),
+        (Unit("knots", 1852 / 3600), "kn kt kts knot"),
+        (Unit("0.1 m/s", 0.1), ""),
+    ),
+    "load": _spelled(
+        (Unit("kW"), "kilowatt kilowatts 千瓦 квт"),
+        (Unit("W", 0.001), "watt watts вт"),
+        (Unit("MW", 1000), "megawatt megawatts 兆瓦 мвт"),
+        (Unit("GW", 1e6), ""),
+        (Unit("kWh", is_energy=True), "千瓦时 квтч"),
+        (Unit("Wh", 0.001, is_energy=True), ""),
+        (Unit("MWh", 1000, is_energy=True), ""),
+    ),
+}
+
+
+def is_unit(text: str) -> bool:
+    return any(key(text) in known for known in UNITS.values())
+
+
+def unit_names(variable: str) -> list[str]:
+    return list(dict.fromkeys(unit.name for unit in UNITS[variable].values()))
+
+
+def split_unit(header: str, variable: str) -> tuple[str, str | None]:
+    """A header's name and the unit that it states, known or not: `Load (kVA)`, `wind_speed_m_s`."""
+    bracketed = re.search(r"[(\[（]([^()\[\]（）]*)[)\]）]", header)
+    if bracketed and key(bracketed[1]) in UNITS[variable]:
+        return header.replace(bracketed[0], " "), bracketed[1]
+    parts = words(header)
+    for length in (3, 2, 1):
+        if len(parts) >= length and "".join(parts[-length:]) in UNITS[variable]:
+            return " ".join(parts[:-length]).removesuffix(" in"), " ".join(parts[-length:])
+    if variable == "load" and (inside := [part for part in parts if part in UNITS[variable] and len(part) > 1]):
+        return header, inside[0]
+    if bracketed and len(bracketed[1]) and not re.fullmatch(r"\d+ ?m|[hin]", bracketed[1], re.IGNORECASE):
+        return header.replace(bracketed[0], " "), bracketed[1]
+    return header, None

@@ -1,0 +1,141 @@
+"""A site's weather: its files on one clock, joined by time, in whole years."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import daylight, years
+from gridforage.adapters.readers.clock import utc_name
+from gridforage.adapters.readers.faults import blaming
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.core.loads import load_over
+from gridforage.schemas.errors import counted, listing
+from gridforage.schemas.series import SUN, VARIABLES, Location, Weather, Year
+
+Files = Sequence[tuple[str, Hourly]]
+
+_SUNLIGHT = (*SUN, "dni", "dhi")
+FAR_APART_DEG = 0.5
+
+
+def site_location(files: Files, stated: Location | None, notes: list[str]) -> Location | None:
+    places = [(name, file.location) for name, file in files if file.location]
+    place = stated or (places[0][1] if places else None)
+    if place and (far := [n for n, other in places if np.hypot(*np.subtract(place, other)) > FAR_APART_DEG]):
+        notes.append(f"{listing(far)}: not from the site's place, {place.latitude:g}, {place.longitude:g}.")
+    return place
+
+
+def site_offset(files: Files, place: Location | None, load: Hourly | None, notes: list[str]) -> float | None:
+    """The site's standard time, where the study does not give it. None if every file is simply local."""
+    for file in [*(file for _, file in files), *([load] if load else [])]:
+        if file.local_offset_h is not None:
+            return file.local_offset_h
+    sunlit = [(file, delay) for _, file in files if (delay := daylight.sun_delay_h(file)) is not None]
+    local = [delay for file, delay in sunlit if file.utc_offset_h is None and abs(delay) <= daylight.WIDEST_ZONE_H]
+    stated = [file.utc_offset_h - delay for file, delay in sunlit if file.utc_offset_h is not None]
+    if place:
+        offset, source = place.longitude / 15, "longitude"
+        if local and abs(local[0]) > daylight.NOTED_SHIFT_H:
+            offset += local[0]
+            source += f" and its sunlight, which is centred {local[0] * 60:+.0f} minutes from noon"
+    elif stated:
+        offset, source = stated[0], "sunlight"
+    else:
+        if any(file and file.utc_offset_h is not None for file in [*(file for _, file in files), load]):
+            notes.append("The site's standard time is unknown, so UTC stamps are not moved; set its `timezone`.")
+        return None
+    notes.append(f"The site's standard time is taken as {utc_name(round(offset))}, from its {source}; see `timezone`.")
+    return float(round(offset))
+
+
+def assemble(files: Files, place: Location | None, offset_h: float | None, notes: list[str]) -> Weather:
+    frames: dict[bool, list[tuple[str, pd.DataFrame]]] = {False: [], True: []}
+    remarks: dict[str, list[str]] = {}
+    edge_h = 1
+    for name, file in files:
+        own = list(file.notes)
+        with blaming(name):
+            checked = daylight.with_checked_clock(file, file.location or place, offset_h, own)
+        hours = years.shift_h(checked, offset_h)
+        edge_h = max(edge_h, abs(hours) + 1)
+        own += _clock_notes(file, checked, offset_h)
+        frames[file.is_typical].append((name, _described(checked, hours)))
+        for note in own:
+            remarks.setdefault(note, []).append(name)
+    notes = [*(f"{listing(names, 2)}: {note}" for note, names in remarks.items()), *notes]
+
+    dated, typical = (_joined(frames[is_typical], notes) if frames[is_typical] else None for is_typical in (False, True))
+    found: list[Year] = []
+    if dated is not None and typical is not None and (lent := _lendable(dated, typical)):
+        hours_index = pd.DatetimeIndex(dated.index)
+        dated = dated.assign(**{name: load_over(typical[name], hours_index) for name in lent})
+        notes.append(f"The typical year gives every year its {listing(n for n in lent if n in VARIABLES)}.")
+    elif typical is not None:
+        found += years.cut_years(typical, edge_h, notes, is_typical=True)
+    if dated is not None:
+        trimmed = frozenset(years.trimmed_year(file) for _, file in files)
+        found += years.cut_years(dated, edge_h, notes, trimmed=trimmed)
+    return Weather([_with_one_sun(year) for year in found], place, notes)
+
+
+def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[str]:
+    if checked.utc_offset_h is None or offset_h is None or checked.utc_offset_h == offset_h:
+        return ["states no zone, so it is taken to be in the site's standard time."] * (file.utc_offset_h is None)
+    rounded = ", to the nearest hour" if (offset_h - checked.utc_offset_h) % 1 else ""
+    return [f"moved from {utc_name(checked.utc_offset_h)} to the site's standard time, {utc_name(offset_h)}{rounded}."]
+
+
+def _described(file: Hourly, hours: int) -> pd.DataFrame:
+    """The file on the site's clock, with the wind's height and the sun's instant beside each value."""
+    frame = years.shifted(file, hours).dropna(axis=1, how="all")
+    if "wind_speed" in frame:
+        frame["wind_height_m"] = np.where(frame["wind_speed"].isna(), np.nan, file.wind_height_m or np.nan)
+    if sun := [name for name in SUN if name in frame]:
+        to_utc = np.nan if file.utc_offset_h is None else file.sun_centre_h - hours - file.utc_offset_h
+        frame["sun_offset_h"] = np.where(frame[sun].isna().all(axis=1), np.nan, to_utc)
+    return frame
+
+
+def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.DataFrame:
+    """Where files overlap the later wins; but wind is taken from a wind file, and the rest from a sun file."""
+    if len(frames) == 1:
+        return frames[0][1]
+    index = pd.DatetimeIndex(np.unique(np.concatenate([frame.index.to_numpy() for _, frame in frames])))
+    joined: dict[str, np.ndarray] = {}
+    for variable, about in VARIABLES.items():
+        rivals = [(name, frame) for name, frame in frames if variable in frame]
+        rivals.sort(key=lambda rival: ("sun_offset_h" in rival[1]) != (variable == "wind_speed"))
+        companions = ["wind_height_m"] * (variable == "wind_speed") + ["sun_offset_h"] * (variable in SUN)
+        owner = np.full(len(index), -1)
+        for number, (name, frame) in enumerate(rivals):
+            frame = frame[frame[variable].notna()]
+            rows, values = index.get_indexer(frame.index), frame[variable].to_numpy()
+            earlier = joined.setdefault(variable, np.full(len(index), np.nan))[rows]
+            if (differs := ~np.isnan(earlier) & ~np.isclose(earlier, values, rtol=1e-3, atol=0.05)).any():
+                notes.append(
+                    f"{rivals[owner[rows[differs][0]]][0]} and {name} disagree on {about.meaning} in "
+                    f"{counted(differs.sum(), 'hour')}, by up to {np.abs(earlier - values)[differs].max():.3g} "
+                    f"{about.unit}; {name} is used. `variables` chooses what a file gives."
+                )
+            owner[rows] = number
+            for column in (variable, *companions):
+                joined.setdefault(column, np.full(len(index), np.nan))[rows] = frame[column]
+    return pd.DataFrame(joined, index)
+
+
+def _lendable(dated: pd.DataFrame, typical: pd.DataFrame) -> list[str]:
+    """Columns of the typical year, where the dated files lack sun or wind altogether."""
+    groups = ((*_SUNLIGHT, "sun_offset_h"), ("wind_speed", "wind_height_m"), ("temp_air",))
+    lent = [name for group in groups if not any(n in dated for n in group) for name in group if name in typical]
+    return [] if lent == ["temp_air"] and "sun_offset_h" in typical else lent
+
+
+def _with_one_sun(year: Year) -> Year:
+    """Drops PV output beside irradiance, and the companions of variables that are not whole."""
+    whole = year.whole
+    spare = ["pv_output"] if "ghi" in whole or "poa_global" in whole else []
+    spare += ["wind_height_m"] * ("wind_speed" not in whole) + ["sun_offset_h"] * ("ghi" not in whole)
+    return replace(year, whole=whole.drop(columns=spare, errors="ignore"))

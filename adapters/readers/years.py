@@ -1,0 +1,85 @@
+"""Putting hourly series on the site's clock, and cutting them into calendar years."""
+
+import calendar
+import math
+
+import numpy as np
+import pandas as pd
+
+from gridforage.adapters.readers import gaps
+from gridforage.adapters.readers.checks import checked_year
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.core.arrays import Floats
+from gridforage.schemas.errors import counted
+from gridforage.schemas.series import TYPICAL_YEAR, VARIABLES, Year, year_name
+
+LEAP_DAY = 59 * 24
+
+
+def shift_h(file: Hourly, site_offset_h: float | None) -> int:
+    """Whole hours from the file's clock to the site's."""
+    if file.utc_offset_h is None or site_offset_h is None:
+        return 0
+    return math.floor(site_offset_h - file.utc_offset_h + 0.5)
+
+
+def shifted(file: Hourly, hours: int) -> pd.DataFrame:
+    """A typical year wraps round, and so loses nothing."""
+    index = file.frame.index.to_numpy() + np.timedelta64(hours, "h")
+    if file.is_typical:
+        start = np.datetime64(str(TYPICAL_YEAR), "s")
+        index = start + (index - start) % np.timedelta64(365, "D")
+    return file.frame.set_axis(pd.DatetimeIndex(index)).sort_index()
+
+
+def trimmed_year(file: Hourly) -> int | None:
+    """The leap year, if the file holds just its first 365 days, as tools that insist on 8,760 rows write it."""
+    index = file.frame.index
+    first, last = index[0], index[-1]
+    is_trimmed = len(index) == 8760 and f"{first:%m-%d %H} {last:%m-%d %H}" == "01-01 00 12-30 23"
+    return first.year if is_trimmed and first.year == last.year else None
+
+
+def cut_years(
+    frame: pd.DataFrame, edge_h: int, notes: list[str], *, is_typical: bool = False, trimmed: frozenset[int | None] = frozenset()
+) -> list[Year]:
+    """Every calendar year that the frame touches, but for the few hours that a change of clock spills over."""
+    numbers, counts = np.unique(pd.DatetimeIndex(frame.index).year, return_counts=True)
+    kept = numbers[counts > gaps.LONGEST_EDGE_H] if counts.max() > gaps.LONGEST_EDGE_H else numbers
+    years = []
+    for number in map(int, kept):
+        hours = pd.date_range(str(number), periods=24 * (365 + calendar.isleap(number)), freq="h", unit="s")
+        if number in trimmed and frame.reindex(hours[-8:]).isna().any(axis=None):
+            hours = hours[:8760]
+            notes.append(f"{number} stops on 30 December, and is used as a year of 365 days.")
+        columns = {str(name): values.to_numpy() for name, values in frame.reindex(hours).items()}
+        if len(hours) == 8784 and (without := _without_leap_day(columns)):
+            columns, hours = without, hours.delete(np.arange(LEAP_DAY, LEAP_DAY + 24))
+            notes.append(f"{number} has no 29 February, and is used as a year of 365 days.")
+        years.append(_year(None if is_typical else number, columns, hours, edge_h, notes))
+    return years
+
+
+def _without_leap_day(columns: dict[str, Floats]) -> dict[str, Floats] | None:
+    found = {name: gaps.leap_gap(values, LEAP_DAY) for name, values in columns.items()}
+    if all(start is None for start in found.values()):
+        return None
+    starts = {name: LEAP_DAY if start is None else start for name, start in found.items()}
+    return {name: np.delete(columns[name], slice(start, start + 24)) for name, start in starts.items()}
+
+
+def _year(number: int | None, columns: dict[str, Floats], hours: pd.DatetimeIndex, edge_h: int, notes: list[str]) -> Year:
+    whole, partial, faults, most_filled = {}, {}, {}, 0
+    for name, values in columns.items():
+        missing = int(np.isnan(values).sum())
+        if name not in VARIABLES:  # it describes a variable: carry it over that one's gaps
+            whole[name] = pd.Series(values).ffill().bfill().to_numpy() if missing else values
+        elif fault := gaps.fault(values, hours, edge_h):
+            partial[name], faults[name] = values, fault
+        else:
+            whole[name] = gaps.filled(values, follows_the_day=name not in ("temp_air", "wind_speed", "load"))
+            most_filled = max(most_filled, missing)
+    if most_filled:
+        notes.append(f"Filled {counted(most_filled, 'missing hour')} in {year_name(number)} from those around.")
+    frame = pd.DataFrame(dict(sorted(whole.items())), hours)
+    return Year(number, checked_year(frame), pd.DataFrame(partial, hours), faults)

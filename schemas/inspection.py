@@ -1,0 +1,35 @@
+"""What `inspect` says about a file."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+
+class InspectedYear(BaseModel):
+    """A figure is null if the file lacks it, and `year` is null for a typical year."""
+
+    year: int | None
+    hours: int
+    is_complete: bool
+    ghi_kwh_m2: float | None = None
+    poa_kwh_m2: float | None = None
+    pv_kwh_per_kwp: float | None = None
+    mean_wind_m_s: float | None = None
+    mean_temp_c: float | None = None
+    load_kwh: float | None = None
+    peak_kw: float | None = None
+    """At the file's own step."""
+    hourly_peak_kw: float | None = None
+    """After averaging into hours, as it is simulated."""
+
+
+class Inspection(BaseModel):
+    kind: Literal["weather", "load"]
+    format: str
+    latitude: float | None = None
+    longitude: float | None = None
+    utc_offset_h: float | None = None
+    """Of the standard time in which the years are cut."""
+    wind_height_m: float | None = None
+    notes: list[str]
+    years: list[InspectedYear]
