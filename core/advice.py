@@ -15,9 +15,7 @@ def broken_limits(problem: Problem, design: Floats) -> list[str]:
     found = problem.assess(design[None])
     overshoots = problem.simulated_overshoots(design[None], problem.simulate(design[None]).mean(axis=0))
     overshoots = {"max_lpsp": found.shortage - problem.settings.max_lpsp} | overshoots
-    return [
-        f"{name} = {getattr(problem.settings, name):.10g}" for name, by in overshoots.items() if by[0] > ROUNDING
-    ]
+    return [f"{name} = {getattr(problem.settings, name):.10g}" for name, by in overshoots.items() if by[0] > ROUNDING]
 
 
 def why_infeasible(problem: Problem, nearest: Floats, lpsp: float) -> str:

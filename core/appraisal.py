@@ -74,7 +74,11 @@ def _technologies(
         converter = costs(problem.economics.converter_costs)
         rows.append(
             TechnologyResult(
-                technology="converter", kind="converter", units=1, capacity_kw=problem.peak_load_kw, **converter
+                technology="converter",
+                kind="converter",
+                units=1,
+                capacity_kw=problem.peak_load_kw,
+                **converter,
             )
         )
     return rows

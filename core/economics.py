@@ -45,9 +45,7 @@ def generator_rates(generator: Generator, settings: Settings) -> dict[str, Rates
     """A running generator's `fuel_l` and `co2_kg`, and its `om`, `fuel` and `environment` costs."""
     litres = Rates(generator.fuel_l_per_kwh, generator.no_load_fuel_l_per_hour)
     grams, prices = generator.emissions_g_per_kwh, settings.pollutant_cost_per_kg
-    co2 = Rates(
-        grams.co2 / 1000 + litres.per_kwh * generator.co2_kg_per_l, litres.per_hour * generator.co2_kg_per_l
-    )
+    co2 = Rates(grams.co2 / 1000 + litres.per_kwh * generator.co2_kg_per_l, litres.per_hour * generator.co2_kg_per_l)
     others = (grams.nox * prices.nox + grams.co * prices.co + grams.so2 * prices.so2) / 1000
     price = settings.fuel_price(generator)
     return {
@@ -77,9 +75,9 @@ class Economics:
         self._rate, self._years = settings.real_rate, settings.project_years
         self.recovery_factor = capital_recovery_factor(self._rate, self._years)
         self._existing = existing
-        self.unit_price = np.array([tech.unit_price for tech in technologies])
+        self.unit_price: Floats = np.array([tech.unit_price for tech in technologies])
         self._unit_om = np.array([tech.unit_om_cost for tech in technologies])
-        self._renewal_price = self.unit_price * [tech.replacement_cost_share for tech in technologies]
+        self._renewal_price: Floats = self.unit_price * [tech.replacement_cost_share for tech in technologies]
 
         # Each of these maps the totals to a figure for each technology.
         columns = GENERATED + PER_TYPE * sum(isinstance(tech, Generator) for tech in technologies)
@@ -97,13 +95,13 @@ class Economics:
                 self._weights["om"][START_COST + offset, i] = 1
                 self._weights["lives_used"][UNIT_HOURS + offset, i] = 1 / (tech.life_hours or math.inf)
                 offset += PER_TYPE
-        self._running = sum(self._weights[part].sum(axis=1) for part in ("om", "fuel", "environment"))
+        self._running: Floats = np.sum([self._weights[part] for part in ("om", "fuel", "environment")], axis=(0, 2))
 
         self._wears_out = self._weights["lives_used"].any(axis=0)
         unstated = np.where(self._wears_out, math.inf, self._years)
-        self._ageing = 1 / np.array([t.life_years or u for t, u in zip(technologies, unstated, strict=True)])
+        self._ageing: Floats = 1 / np.array([t.life_years or u for t, u in zip(technologies, unstated, strict=True)])
         self._idle_renewal = self._renewal_cost(self._ageing)
-        self.unit_cost = self.unit_price * self.recovery_factor + self._unit_om + self._idle_renewal
+        self.unit_cost: Floats = self.unit_price * self.recovery_factor + self._unit_om + self._idle_renewal
 
         self.converter_price = settings.converter_cost_per_kw * peak_load_kw
         life = settings.converter_life_years or self._years
@@ -115,7 +113,7 @@ class Economics:
             "salvage": -annual * float(left),
         }
         sunk = float(existing @ self.unit_price) * self.recovery_factor
-        self.base_cost = sum(self.converter_costs.values()) - sunk
+        self.base_cost: float = sum(self.converter_costs.values()) - sunk
 
     def fixed_cost(self, designs: Floats) -> Floats:
         return designs @ self.unit_cost + self.base_cost

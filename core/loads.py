@@ -10,9 +10,12 @@ from gridforage.schemas.sources import LoadSource
 # Relative power in each hour from midnight. They are illustrations, not measurements.
 DAILY_SHAPES = {
     "flat": [1] * 24,
-    "residential": [55, 48, 45, 44, 45, 52, 70, 85, 80, 70, 66, 66, 68, 66, 65, 68, 78, 96, 115, 120, 112, 100, 84, 67],
-    "commercial": [35, 34, 34, 34, 35, 40, 55, 78, 95, 100, 102, 104, 104, 103, 102, 100, 94, 80, 62, 52, 46, 42, 38, 36],
-    "village": [25, 22, 20, 20, 24, 36, 50, 48, 42, 44, 48, 52, 55, 52, 48, 46, 50, 70, 110, 130, 120, 90, 55, 34],
+    "residential": [55, 48, 45, 44, 45, 52, 70, 85, 80, 70, 66, 66,
+                    68, 66, 65, 68, 78, 96, 115, 120, 112, 100, 84, 67],
+    "commercial": [35, 34, 34, 34, 35, 40, 55, 78, 95, 100, 102, 104,
+                   104, 103, 102, 100, 94, 80, 62, 52, 46, 42, 38, 36],
+    "village": [25, 22, 20, 20, 24, 36, 50, 48, 42, 44, 48, 52,
+                55, 52, 48, 46, 50, 70, 110, 130, 120, 90, 55, 34],
 }  # fmt: skip
 
 
@@ -33,8 +36,8 @@ def synthetic_load(source: LoadSource) -> Load:
 
 def scaled(kw: pd.Series, source: LoadSource) -> pd.Series:
     if source.annual_kwh:
-        return kw * (source.annual_kwh / kw.sum())
-    return kw * (source.peak_kw / kw.max()) if source.peak_kw else kw
+        return kw * (source.annual_kwh / float(kw.sum()))
+    return kw * (source.peak_kw / float(kw.max())) if source.peak_kw else kw
 
 
 def load_over(kw: pd.Series, hours: pd.DatetimeIndex) -> Floats:

@@ -203,8 +203,7 @@ class Problem:
         cycle_charging = has_both and self.strategy == "cycle_charging"
         start_costs = any(g.hot_start_cost or g.cold_start_cost for g in self.generators)
         counts_hours = any(
-            g.min_load_share or g.no_load_fuel_l_per_hour or g.om_cost_per_hour or g.life_hours
-            for g in self.generators
+            g.min_load_share or g.no_load_fuel_l_per_hour or g.om_cost_per_hour or g.life_hours for g in self.generators
         )
         return Features(
             renewables=len(self.renewables),

@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 
 from gridforage.core import advice
-from gridforage.core.arrays import SiteYear
-from gridforage.core.operation import operate
 from gridforage.core.appraisal import appraise
+from gridforage.core.arrays import SiteYear
 from gridforage.core.fingerprint import resolved
+from gridforage.core.operation import operate
 from gridforage.core.precompute import Case, failure
 from gridforage.core.problem import Problem, variants
 from gridforage.core.search.solver import Solution, solve
@@ -86,7 +86,9 @@ def frontier(case: Case, limits: Iterable[float]) -> list[Result]:
 
 def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
     """A result's design, simulated again hour by hour on the series that it was sized for."""
-    settings = Settings.model_validate(result.settings | {"strategy": result.strategy, "reserve_soc": result.reserve_soc})
+    settings = Settings.model_validate(
+        result.settings | {"strategy": result.strategy, "reserve_soc": result.reserve_soc}
+    )
     problem = _best_way(settings, years, result.design or {})
     operation = operate(problem, problem.row(result.design or {}))
     return pd.concat([year.table() for year in operation], ignore_index=True)

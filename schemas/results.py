@@ -196,3 +196,28 @@ class Result(Part):
     created_at: datetime | None = None
     reused: bool | None = None
     """From `run`: whether the stored result was still current."""
+
+    def capacity(self, kind: str) -> float | None:
+        """Installed kW of `wind`, `pv` or `generator`, or kWh of `battery`."""
+        sizes = (tech.capacity_kw or tech.capacity_kwh or 0 for tech in self.technologies if tech.kind == kind)
+        return float(sum(sizes)) if self.design else None
+
+
+class Change(Part):
+    """How one scenario at one site differs between two runs."""
+
+    site: str
+    scenario: str
+    change: Literal["added", "removed", "changed"]
+    old_status: Status | None
+    new_status: Status | None
+    old_design: Design | None
+    new_design: Design | None
+    unit_changes: Design
+    old_annual_cost: float | None
+    new_annual_cost: float | None
+    old_lpsp: float | None
+    new_lpsp: float | None
+    reasons: list[str]
+    message: str | None
+    standing: Standing | None

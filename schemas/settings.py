@@ -63,6 +63,8 @@ class Settings(Table):
     converter_efficiency: Efficiency = 0.95
     """Demand at the bus is load over this."""
 
+    currency: Annotated[str, Field(min_length=1, max_length=20)] = "USD"
+    """A label for the prices. Nothing is converted."""
     project_years: Annotated[int, Field(ge=1, le=100)] = 13
     """Years over which investment is recovered."""
     discount_rate: Rate | None = None

@@ -1,6 +1,6 @@
 """A study: its sites and scenarios, and the jobs that they make together."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -98,6 +98,8 @@ class Study:
     jobs: dict[str, list[Job]]
     """By site."""
     sites: dict[str, Site]
+    includes: tuple[Path, ...] = ()
+    """Its catalog file and its table of sites."""
 
     @property
     def folder(self) -> Path:
@@ -118,4 +120,4 @@ class Study:
             name: [job for job in self.jobs[name] if scenario is None or scenario in (job.scenario, job.sweep_of)]
             for name in sites
         }
-        return type(self)(self.name, self.path, jobs, sites)
+        return replace(self, jobs=jobs, sites=sites)

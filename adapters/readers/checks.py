@@ -53,7 +53,9 @@ def check_readings(readings: pd.DataFrame, row_word: str) -> None:
         faults = []
         for name, cases in errors.failure_cases.groupby("column"):
             about, first = VARIABLES[str(name)], cases.sort_values("index").head(3)
-            places = listing(f"{row_word} {at} ({value:g})" for at, value in first[["index", "failure_case"]].to_numpy())
+            places = listing(
+                f"{row_word} {at} ({value:g})" for at, value in first[["index", "failure_case"]].to_numpy()
+            )
             bounds = "below zero" if name == "load" else f"outside {about.lowest:g} to {about.highest:g} {about.unit}"
             faults.append(f"{about.meaning} has {counted(len(cases), 'value')} {bounds}, first at {places}")
         raise Fault(f"{'; '.join(faults)}. Correct them or their unit, or leave them empty.") from None

@@ -26,7 +26,10 @@ def read_weather(content: bytes | pd.DataFrame, source: WeatherSource) -> Hourly
     for variable, name in source.columns.items():
         column = table.column(name, f"columns.{variable}")
         known = [field for field in layout.fields.get(variable, []) if field.columns == (column,)]
-        for other, rivals in layout.fields.items():  # the user's word is final, for the column and for the sun
+        for (
+            other,
+            rivals,
+        ) in layout.fields.items():  # the user's word is final, for the column and for the sun
             is_overruled = variable in SUN and other in SUN and other not in source.columns
             rivals[:] = [field for field in rivals if field.columns != (column,) and not is_overruled]
         layout.fields[variable] = known or [Field((column,), glossary.stated_unit(table, column, variable))]
@@ -37,8 +40,9 @@ def read_weather(content: bytes | pd.DataFrame, source: WeatherSource) -> Hourly
         if candidates and (source.variables is None or variable in source.variables)
     }
     if not fields:
+        names = listing(filter(None, table.names), 12) or "none is named"
         raise Fault(
-            f"has no column known as irradiance, wind speed or temperature among: {listing(filter(None, table.names), 12) or 'no names'}. "
+            f"has no column known as irradiance, wind speed or temperature ({names}). "
             'Name them, as in columns = { ghi = "Sun", wind_speed = "Wind" }.'
         )
     hourly = to_hourly(layout, fields, find_timing(table, source), source, notes)
@@ -103,6 +107,8 @@ def _chosen(variable: str, candidates: list[Field], layout: Layout, source: Weat
         field = min(candidates, key=lambda field: abs((field.height_m or 0) - (wanted or 10)))
         field = field._replace(height_m=wanted or field.height_m or layout.wind_height_m)
         if len(heights) > 1 and not wanted:
-            notes.append(f"took the wind at {field.height_m or 0:g} m of its {len(heights)} heights; see wind_height_m.")
+            notes.append(
+                f"took the wind at {field.height_m or 0:g} m of its {len(heights)} heights; see wind_height_m."
+            )
     units: dict[str, str] = {name: unit for name, unit in source.units.items()}  # noqa: C416 (widens the key type)
     return field._replace(unit=units.get(variable, field.unit))

@@ -20,7 +20,10 @@ from gridforage.schemas.series import VARIABLES, Location
 from gridforage.schemas.sources import Source
 
 # How far below zero a sensor may read in the dark, or in calm.
-_DARK_READINGS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), -50.0) | {"pv_output": -0.02, "wind_speed": -0.5}
+_DARK_READINGS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), -50.0) | {
+    "pv_output": -0.02,
+    "wind_speed": -0.5,
+}
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal
 
 from gridforage.adapters.readers import text, workbook
@@ -56,7 +57,7 @@ class Document:
     def header_fields(self, marker: str) -> dict[str, str]:
         """The values under a row of names, above the table, of which `marker` is one; by key."""
         rows = [row for row in self.table.preamble if any(row)]
-        for names, values in zip(rows, rows[1:], strict=False):
+        for names, values in pairwise(rows):
             if marker in map(key, names):
                 return dict(zip(map(key, names), values, strict=False))
         return {}

@@ -18,7 +18,9 @@ _NEGATIVE_MARKERS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9900, -9999, -9
 _POSITIVE_MARKERS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999)
 
 _NUMBER = {
-    mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
     for mark, other in (".,", ",.")
 }
 
@@ -33,12 +35,15 @@ def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None 
     if cells.dtype.kind in "iuf":
         values = cells.to_numpy(np.float64, na_value=np.nan)
         if np.isinf(values).any():
-            raise Fault(f"column {table.label(column)} holds an infinite value.", table.place(np.isinf(values).argmax()))
+            raise Fault(
+                f"column {table.label(column)} holds an infinite value.",
+                table.place(np.isinf(values).argmax()),
+            )
         if not table.delimiter or (decimal != "," and (decimal or not _may_be_thousands(values))):
             return values
         cells = table.read([column], [column])[column]
 
-    codes, distinct = pd.factorize(cells.fillna("").astype(str))
+    codes, distinct = pd.factorize(cells.astype(object).fillna("").astype(str))
     texts = [_tidy(text) for text in distinct]
     present = [text for text in texts if text.lower() not in MISSING_WORDS]
     mark = decimal or _decimal_mark(present, table, column)
@@ -74,7 +79,7 @@ def _tidy(text: str) -> str:
 def _may_be_thousands(values: Floats) -> bool:
     """Whether a column like 987, 1.234 could be whole numbers with points between the thousands."""
     fractions = values[values % 1 > 0]
-    return bool(len(fractions)) and fractions.min() >= 1 and fractions.max() < 100 <= np.nanmax(values)
+    return bool(len(fractions) and fractions.min() >= 1 and fractions.max() < 100 <= np.nanmax(values))
 
 
 def _decimal_mark(texts: list[str], table: Table, column: int) -> str:

@@ -80,7 +80,9 @@ class Sheet:
         texts = {index: self.line(index)[:2000] for index in spread}
         rich = [i for i, text in texts.items() if len(re.findall(r"\d", text)) > 0.2 * len(re.findall(r"\w", text))]
         if not rich:
-            raise Fault(f"has no rows of numbers. It begins {quoted(self._data[:200].decode(errors='ignore').strip())}.")
+            raise Fault(
+                f"has no rows of numbers. It begins {quoted(self._data[:200].decode(errors='ignore').strip())}."
+            )
         return rich
 
     def _detect_delimiter(self) -> str:

@@ -44,6 +44,10 @@ class Stamps(NamedTuple):
     has_year: bool = True
 
 
+def as_text(cells: pd.Series) -> list[str]:
+    return list(map(str, cells.to_numpy(object, na_value="")))
+
+
 def looks_like_date(text: str) -> bool:
     return bool(_DATE.match(text))
 
@@ -54,20 +58,20 @@ def looks_like_time(text: str) -> bool:
 
 def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: str | None, year: int) -> Stamps:
     """From a column of stamps, or one of dates and one of times. Dates with no year are put in `year`."""
-    texts = cells.fillna("").astype(str).tolist()
+    texts = as_text(cells)
     if times is None and _PLAIN_ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
         try:
             return Stamps(np.array(texts, "datetime64[s]").astype(np.int64))
         except ValueError:
             pass  # 24:00, or a fault that the general path will name
     halves = [_BEFORE_TIME.split(text.strip(), maxsplit=1) for text in texts]
-    clock = [half[1] if len(half) > 1 else "0" for half in halves] if times is None else times.fillna("").astype(str)
+    clock = [half[1] if len(half) > 1 else "0" for half in halves] if times is None else as_text(times)
     days, has_year = _days(table, [half[0] for half in halves], order, year)
     of_day = times_of_day(table, clock)
     return of_day._replace(seconds=days * DAY + of_day.seconds, has_year=has_year)
 
 
-def times_of_day(table: Table, texts: Sequence[str] | pd.Series) -> Stamps:
+def times_of_day(table: Table, texts: Sequence[str]) -> Stamps:
     codes, distinct = pd.factorize(np.array(texts, object))
     seconds, offsets = np.zeros(len(distinct), np.int64), np.full(len(distinct), np.nan)
     for i, text in enumerate(distinct):
@@ -139,7 +143,8 @@ def _days(table: Table, texts: list[str], order: str | None, year: int) -> tuple
         at = best.index(None)
         hint = "Correct it" if order is None else f"Correct it or date_order = {order!r}"
         raise Fault(
-            f"{quoted(distinct[at])} is not a date in the order of the others. {hint}.", table.place((codes == at).argmax())
+            f"{quoted(distinct[at])} is not a date in the order of the others. {hint}.",
+            table.place((codes == at).argmax()),
         )
     # Hourly data run from one day to the next, so the true order makes most neighbours a day apart.
     steps = {o: int((np.abs(np.diff(days)) == 1).sum()) for o, days in valid.items()}

@@ -13,7 +13,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "gb18030", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "cp949", "cp950"]
+_CODE_PAGES = [
+    "cp1252",
+    "gb18030",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1256",
+    "cp932",
+    "cp949",
+    "cp950",
+]
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted workbook. Save it as .xlsx or CSV, with no password.",
     b"\x1f\x8b": "is compressed. Unpack it first.",

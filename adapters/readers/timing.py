@@ -18,7 +18,19 @@ from gridforage.schemas.series import TYPICAL_YEAR
 from gridforage.schemas.sources import Source
 
 _LEAP_YEAR = 2000  # holds any date that has no year
-_TIME_WORDS = {"time", "date", "datetime", "timestamp", "datum", "zeit", "fecha", "epoch", "ts", "时间", "日期"}
+_TIME_WORDS = {
+    "time",
+    "date",
+    "datetime",
+    "timestamp",
+    "datum",
+    "zeit",
+    "fecha",
+    "epoch",
+    "ts",
+    "时间",
+    "日期",
+}
 _PART_KEYS = {
     "year": ("year", "yr", "yyyy", "年"),
     "month": ("month", "mo", "mon", "月"),
@@ -69,7 +81,7 @@ class Timing:
                 days = stamps.from_parts(table, years, numbers("month"), numbers("day"))
                 found = Stamps(days, has_year="year" in roles)
             if clock is not None:
-                of_day = stamps.times_of_day(table, clock.fillna("").astype(str))
+                of_day = stamps.times_of_day(table, stamps.as_text(clock))
                 found = of_day._replace(seconds=found.seconds + of_day.seconds, has_year=found.has_year)
         if "hour" in roles:
             found = stamps.with_hours(table, found, numbers("hour"), numbers("minute") if "minute" in roles else None)

@@ -67,7 +67,9 @@ def assemble(files: Files, place: Location | None, offset_h: float | None, notes
             remarks.setdefault(note, []).append(name)
     notes = [*(f"{listing(names, 2)}: {note}" for note, names in remarks.items()), *notes]
 
-    dated, typical = (_joined(frames[is_typical], notes) if frames[is_typical] else None for is_typical in (False, True))
+    dated, typical = (
+        _joined(frames[is_typical], notes) if frames[is_typical] else None for is_typical in (False, True)
+    )
     found: list[Year] = []
     if dated is not None and typical is not None and (lent := _lendable(dated, typical)):
         hours_index = pd.DatetimeIndex(dated.index)

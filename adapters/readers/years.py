@@ -41,7 +41,12 @@ def trimmed_year(file: Hourly) -> int | None:
 
 
 def cut_years(
-    frame: pd.DataFrame, edge_h: int, notes: list[str], *, is_typical: bool = False, trimmed: frozenset[int | None] = frozenset()
+    frame: pd.DataFrame,
+    edge_h: int,
+    notes: list[str],
+    *,
+    is_typical: bool = False,
+    trimmed: frozenset[int | None] = frozenset(),
 ) -> list[Year]:
     """Every calendar year that the frame touches, but for the few hours that a change of clock spills over."""
     numbers, counts = np.unique(pd.DatetimeIndex(frame.index).year, return_counts=True)
@@ -68,7 +73,9 @@ def _without_leap_day(columns: dict[str, Floats]) -> dict[str, Floats] | None:
     return {name: np.delete(columns[name], slice(start, start + 24)) for name, start in starts.items()}
 
 
-def _year(number: int | None, columns: dict[str, Floats], hours: pd.DatetimeIndex, edge_h: int, notes: list[str]) -> Year:
+def _year(
+    number: int | None, columns: dict[str, Floats], hours: pd.DatetimeIndex, edge_h: int, notes: list[str]
+) -> Year:
     whole, partial, faults, most_filled = {}, {}, {}, 0
     for name, values in columns.items():
         missing = int(np.isnan(values).sum())

@@ -1,1 +1,1 @@
-"""Package."""
+"""The results database, on SQLite or PostgreSQL."""

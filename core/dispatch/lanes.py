@@ -185,7 +185,7 @@ for _writer, _generate in ((store, _store), (accumulate, _accumulate)):
     lower_builtin(_writer, types.Array, types.Integer, _LanesType)(_generate)
 
 
-@intrinsic(prefer_literal=True)
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
 def scratch(typing: Any, rows: Any) -> Any:
     """An unset table on the kernel's stack. LLVM sees that nothing aliases it, and keeps it in registers."""
     table_kind = types.Array(types.float64, 2, "C")

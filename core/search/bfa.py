@@ -62,7 +62,12 @@ class _Bacteria:
     """The colony's state. All of it moves at once, so each step is one batch for the kernel."""
 
     def __init__(
-        self, record: Record, space: Space, rng: np.random.Generator, colony: Colony, improvements: Improvements
+        self,
+        record: Record,
+        space: Space,
+        rng: np.random.Generator,
+        colony: Colony,
+        improvements: Improvements,
     ) -> None:
         self._space, self._rng, self._colony, self._uses = space, rng, colony, improvements
         self._fitness = Fitness(record, space, improvements.outage_cost)
@@ -152,7 +157,7 @@ class _Bacteria:
         if self._uses.swarming:
             here, there = self._signal(np.array([self._positions, targets]), scale)
             gain += here - there
-        moves = gain > 0
+        moves: Bools = gain > 0
         self._positions[moves], self._values[moves] = targets[moves], values[moves]
         return moves
 

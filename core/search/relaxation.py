@@ -32,7 +32,7 @@ class Relaxation:
         problem = self._problem
         first = problem.first_generator
         is_present = high[:, first:] > 0
-        has_generators = is_present.any(axis=1)
+        has_generators = is_present.sum(axis=1) > 0
 
         def run(hours: Floats, rows: Bools) -> Floats:
             totals = envelope.envelope(problem.features, problem.plant, hours, low[rows], high[rows])

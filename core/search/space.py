@@ -58,7 +58,9 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
     rungs = [scales * needed * ~is_generator]
     for alone in np.eye(len(low))[is_generator]:
         rungs.append(np.vstack([0 * scales[:1], scales[:14]]) * needed * ~is_generator + alone * needed)
-    ladder = np.unique(np.clip(np.ceil(np.vstack([*rungs, needed, ceiling, problem.row(hint or {})])), low, ceiling), axis=0)
+    ladder = np.unique(
+        np.clip(np.ceil(np.vstack([*rungs, needed, ceiling, problem.row(hint or {})])), low, ceiling), axis=0
+    )
     record.assess(ladder)
 
     if record.design is None:
@@ -72,7 +74,7 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
 def affordable_corner(problem: Problem, low: Floats, high: Floats, allowance: Floats) -> Floats:
     """Lowers `high` to the counts whose fixed cost exceeds that of `low` by at most `allowance`."""
     units = np.asarray(allowance)[..., None] / np.maximum(problem.economics.unit_cost, 1e-100)
-    return np.minimum(high, low + np.floor(np.maximum(units, 0) + 1e-6))
+    return np.asarray(np.minimum(high, low + np.floor(np.maximum(units, 0) + 1e-6)))
 
 
 def _units_to_carry_load(problem: Problem) -> Floats:

@@ -1,7 +1,17 @@
 """The weather formats. Each module's `recognise` returns a Layout for its own files, and None for others."""
 
 from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.formats import epw, nasa_power, ninja, open_meteo, pvgis, sam, srw, tmy2, tmy3
+from gridforage.adapters.readers.formats import (
+    epw,
+    nasa_power,
+    ninja,
+    open_meteo,
+    pvgis,
+    sam,
+    srw,
+    tmy2,
+    tmy3,
+)
 from gridforage.adapters.readers.layout import Document, Layout
 
 FORMATS = (tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, sam)

@@ -22,7 +22,7 @@ def recognise(document: Document) -> Layout | None:
     if not (document.head.upper().lstrip('"').startswith("LOCATION") and "DESIGN CONDITIONS" in document.head.upper()):
         return None
     sheet = document.sheet
-    periods = [i for i in range(min(len(sheet), 30)) if "DATA PERIODS" in sheet.line(i).upper()][0]
+    periods = [sheet.line(i).upper().lstrip('"')[:12] for i in range(min(len(sheet), 30))].index("DATA PERIODS")
     table = sheet.table(first=periods + 1)
     is_hourly = sheet.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
     table.names = ["" if i == 4 and is_hourly else _COLUMNS.get(i, "") for i in range(len(table.names))]

@@ -1,0 +1,159 @@
+"""Finding a site's files, and reading them into its weather and load."""
+
+import glob
+import hashlib
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from gridforage.adapters.readers import files, weather
+from gridforage.adapters.readers.cache import ParseCache
+from gridforage.adapters.readers.clock import standard_offset_h
+from gridforage.adapters.readers.faults import Fault, blaming
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.adapters.readers.load import choose_load
+from gridforage.adapters.readers.text import check_file, read_bytes
+from gridforage.core.fingerprint import digest
+from gridforage.core.loads import synthetic_load
+from gridforage.core.sizing import code_version
+from gridforage.schemas.errors import InputError
+from gridforage.schemas.results import InputFile
+from gridforage.schemas.series import SiteData, Weather
+from gridforage.schemas.sources import LoadSource, WeatherSource, parse_timezone
+from gridforage.schemas.study import Site
+
+_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", "~")
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".epw", ".tm2", ".tm3", ".srw", ".xlsx")
+
+
+class Input(NamedTuple):
+    """One file, as it was when hashed."""
+
+    path: Path
+    name: str
+    source: WeatherSource | LoadSource
+    sha256: str
+
+    @property
+    def key(self) -> str:
+        """Equal keys parse alike, wherever the file is."""
+        options = self.source.model_dump(mode="json", exclude={"path"}, exclude_defaults=True)
+        return digest(code_version(), type(self.source).__name__, options, self.sha256)
+
+
+def parse_cache(study_path: Path, *, is_writable: bool = True) -> ParseCache:
+    return ParseCache(study_path.parent / ".gridforage" / study_path.name, is_writable=is_writable)
+
+
+def matching_files(folder: Path, pattern: str) -> list[Path]:
+    """The file; or a folder's data files; or a glob's matches. Hidden and half-downloaded files are skipped."""
+    path = folder / os.path.expanduser(pattern)  # noqa: PTH111 (this one leaves an unknown ~name alone)
+    if path.is_dir():
+        found = [file for file in path.iterdir() if file.suffix.lower() in _DATA_SUFFIXES]
+    elif path.exists():
+        return [path]
+    else:
+        matches = glob.glob(os.path.expanduser(pattern), root_dir=folder, recursive=True)  # noqa: PTH111, PTH207
+        found = [folder / match for match in matches]
+    return sorted(
+        file
+        for file in found
+        if file.is_file() and not file.name.startswith((".", "~$")) and not file.name.endswith(_UNFINISHED)
+    )
+
+
+def weather_inputs(site: Site, folder: Path) -> list[Input]:
+    inputs = []
+    for source in site.weather:
+        if not (paths := matching_files(folder, source.path)):
+            hint = " Run `gridforage fetch` to download it." if site.fetch else ""
+            raise InputError(f"weather = {source.path!r} matches no file in {folder}.{hint}")
+        inputs += [_hashed(path, folder, source) for path in paths]
+    return inputs
+
+
+def find_inputs(site: Site, folder: Path) -> list[Input]:
+    """A site's weather files, then its load file if it has one."""
+    inputs = weather_inputs(site, folder)
+    if site.load.path:
+        inputs.append(_hashed(folder / os.path.expanduser(site.load.path), folder, site.load))  # noqa: PTH111
+    return inputs
+
+
+def inputs_key(site: Site, inputs: Iterable[Input]) -> str:
+    """Changes whenever reading the site might give other values. It needs no parsing."""
+    own = site.model_dump(mode="json", include={"latitude", "longitude", "timezone", "load"}, exclude_defaults=True)
+    own["load"].pop("path", None)
+    return digest(own, [file.key for file in inputs])
+
+
+def read_site(site: Site, inputs: list[Input], cache: ParseCache) -> SiteData:
+    parsed = [(file.name, _parsed(file, cache)) for file in inputs]
+    load = parsed.pop() if site.load.path else None
+    recorded = [
+        InputFile(role="load" if file.source is site.load else "weather", name=file.name, sha256=file.sha256)
+        for file in inputs
+    ]
+    return _site_data(site, parsed, load, recorded)
+
+
+def read_weather(site: Site, folder: Path, cache: ParseCache) -> Weather:
+    return _weather(site, [(file.name, _parsed(file, cache)) for file in weather_inputs(site, folder)], None)[0]
+
+
+def read_frames(site: Site, weather_frame: pd.DataFrame, load: pd.DataFrame | None) -> SiteData:
+    """The same for series in memory. The site's sources give only the options."""
+    with blaming("weather"):
+        parsed = [("weather", files.read_weather(weather_frame, site.weather[0]))]
+    with blaming("load"):
+        hourly = None if load is None else ("load", files.read_load(load, site.load))
+    return _site_data(site, parsed, hourly, [])
+
+
+def _weather(site: Site, parsed: weather.Files, load: Hourly | None) -> tuple[Weather, float | None]:
+    notes: list[str] = []
+    place = weather.site_location(parsed, site.location, notes)
+    if site.timezone:
+        offset: float | None = standard_offset_h(parse_timezone(site.timezone))
+    else:
+        offset = weather.site_offset(parsed, place, load, notes)
+    return weather.assemble(parsed, place, offset, notes), offset
+
+
+def _site_data(
+    site: Site, parsed: weather.Files, load: tuple[str, Hourly] | None, recorded: list[InputFile]
+) -> SiteData:
+    found, offset = _weather(site, parsed, load[1] if load else None)
+    if load is None:
+        return SiteData(found, synthetic_load(site.load), recorded)
+    with blaming(load[0]):
+        return SiteData(found, choose_load(*load, site.load, offset), recorded)
+
+
+def _hashed(path: Path, folder: Path, source: WeatherSource | LoadSource) -> Input:
+    name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
+    with blaming(name):
+        check_file(path)
+        try:
+            with path.open("rb") as file:
+                return Input(path, name, source, hashlib.file_digest(file, "sha256").hexdigest())
+        except OSError as error:
+            raise Fault(f"cannot be read: {error.strerror}.") from None
+
+
+def _parsed(file: Input, cache: ParseCache) -> Hourly:
+    read: Callable[[bytes, Any], Hourly] = (
+        files.read_load if isinstance(file.source, LoadSource) else files.read_weather
+    )
+
+    def parse() -> Hourly:
+        data = read_bytes(file.path)
+        if hashlib.sha256(data).hexdigest() != file.sha256:
+            raise Fault("changed while it was being read. Run again once it is written.")
+        return read(data, file.source)
+
+    with blaming(file.name):
+        return cache.get(file.key, parse)

@@ -1,0 +1,200 @@
+"""Reading the store."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import pandas as pd
+from sqlalchemy import ColumnElement, Row, Select, func, select
+
+from gridforage.adapters.store import tables
+from gridforage.adapters.store.database import Database
+from gridforage.adapters.store.lock import study_lock
+from gridforage.adapters.store.series import load_years
+from gridforage.adapters.store.tables import latest, results, run_results, runs
+from gridforage.core.arrays import SiteYear
+from gridforage.schemas.errors import InputError, StoreError, suggestion
+from gridforage.schemas.results import Charts, Result
+
+_JOB = (results.c.study, results.c.site, results.c.scenario)
+_SUMMARY = [
+    *_JOB,
+    *(
+        c
+        for c in results.c
+        if c.name not in ("study", "site", "scenario", "fingerprint", "document", "charts", "series")
+    ),
+]
+_DOCUMENT = (results.c.result_id, results.c.run_id, results.c.created_at, results.c.document)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which results to take. Times are UTC."""
+
+    study: str | None = None
+    site: str | None = None
+    scenario: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+    latest: bool = False
+    """Only each job's newest: now, of the jobs still in their study; or as of `until`."""
+
+    def query(self, *columns: Any) -> Select[*tuple[Any, ...]]:
+        names = {"study": self.study, "site": self.site, "scenario": self.scenario}
+        is_current = self.latest and self.until is None
+        table = latest if is_current else results
+        terms = [table.c[column] == name for column, name in names.items() if name is not None]
+        if self.until:
+            terms.append(results.c.created_at <= self.until)
+        if is_current:
+            terms = [results.c.result_id.in_(select(latest.c.result_id).where(latest.c.is_in_study, *terms))]
+        elif self.latest:
+            terms = [_newest(*terms)]
+        if self.since:
+            terms.append(results.c.created_at >= self.since)
+        return select(*columns).where(*terms).order_by(results.c.result_id)
+
+
+class Head(NamedTuple):
+    """Enough of a job's newest result to tell whether it is current."""
+
+    result_id: int
+    status: str
+    fingerprint: str | None
+    source_key: str | None
+    message: str | None
+
+
+class RunRecord(NamedTuple):
+    run_id: int
+    study: str
+    status: str
+    started_at: datetime
+    finished_at: datetime | None
+    results_made: int
+
+
+def heads(database: Database, study: str) -> dict[tuple[str, str], Head]:
+    columns = (
+        results.c.result_id,
+        results.c.status,
+        results.c.fingerprint,
+        latest.c.source_key,
+        results.c.message,
+    )
+    query = select(latest.c.site, latest.c.scenario, *columns).join_from(latest, results).where(latest.c.study == study)
+    return {(site, scenario): Head(*rest) for site, scenario, *rest in _rows(database, query)}
+
+
+def summary(database: Database, selection: Selection) -> pd.DataFrame:
+    """The columns of the `design_history` view, by job and then by age."""
+    frame = pd.DataFrame(_rows(database, selection.query(*_SUMMARY)), columns=[column.name for column in _SUMMARY])
+    frame = frame.astype(dict.fromkeys([*tables.FIGURES, *tables.CAPACITIES], float) | {"binding_year": "Int64"})
+    return frame.sort_values(["study", "site", "scenario"], kind="stable", ignore_index=True)
+
+
+def documents(database: Database, selection: Selection) -> list[Result]:
+    return _by_job([_result(row) for row in _rows(database, selection.query(*_DOCUMENT))])
+
+
+def by_id(database: Database, result_ids: Collection[int]) -> dict[int, Result]:
+    ids = list(result_ids)
+    found: dict[int, Result] = {}
+    for start in range(0, len(ids), 5000):
+        query = select(*_DOCUMENT).where(results.c.result_id.in_(ids[start : start + 5000]))
+        found |= {row.result_id: _result(row) for row in _rows(database, query)}
+    return found
+
+
+def last_answers(database: Database, study: str, site: str) -> tuple[dict[str, Result], dict[str, dict[str, int]]]:
+    """By scenario: the newest result that did not fail, and the newest design."""
+    at_site = (results.c.study == study, results.c.site == site)
+    answers = _rows(database, select(*_DOCUMENT).where(_newest(*at_site, results.c.status != "failed")))
+    designs = _rows(
+        database,
+        select(results.c.scenario, results.c.design).where(_newest(*at_site, results.c.design.is_not(None))),
+    )
+    return {result.scenario: result for result in map(_result, answers)}, {row.scenario: row.design for row in designs}
+
+
+def portfolio(database: Database, run: RunRecord, *, with_charts: bool = False) -> list[Result]:
+    """The results on which a run stood. One that did not finish is completed by the results before it."""
+    term: ColumnElement[bool]
+    if run.status == "finished":
+        term = results.c.result_id.in_(select(run_results.c.result_id).where(run_results.c.run_id == run.run_id))
+    else:
+        term = _newest(results.c.study == run.study, results.c.run_id <= run.run_id)
+    columns = (*_DOCUMENT, results.c.charts) if with_charts else _DOCUMENT
+    return _by_job([_result(row) for row in _rows(database, select(*columns).where(term))])
+
+
+def run_records(database: Database, study: str | None = None) -> list[RunRecord]:
+    """Oldest first. A run marked as running, whose lock nobody holds, is reported as interrupted."""
+    made = select(func.count()).where(results.c.run_id == runs.c.run_id).scalar_subquery()
+    query = select(runs.c.run_id, runs.c.study, runs.c.status, runs.c.started_at, runs.c.finished_at, made)
+    query = (
+        query.order_by(runs.c.run_id) if study is None else query.where(runs.c.study == study).order_by(runs.c.run_id)
+    )
+    records = [RunRecord(*row) for row in _rows(database, query)]
+    return [
+        record._replace(status="interrupted")
+        if record.status == "running" and _is_idle(database, record.study)
+        else record
+        for record in records
+    ]
+
+
+def check_names(database: Database, selection: Selection) -> None:
+    """A mistyped name is an error, not an empty answer."""
+    for column in ("study", "site", "scenario"):
+        if (name := getattr(selection, column)) is not None:
+            known = [row[0] for row in _rows(database, select(latest.c[column]).distinct())]
+            if known and name not in known:
+                raise InputError(f"{database.name} has no {column} {name!r}. {suggestion(name, known)}")
+
+
+def hourly_series(database: Database, result_id: int) -> list[SiteYear]:
+    query = select(results.c.series).where(results.c.result_id == result_id)
+    return database.read(lambda connection: load_years(connection, connection.execute(query).scalar_one()))
+
+
+def frontiers(database: Database, study: str) -> dict[tuple[str, str, str], list[dict[str, Any]]]:
+    """By site, scenario and fingerprint."""
+    rows = _rows(database, select(tables.frontiers).where(tables.frontiers.c.study == study))
+    return {(row.site, row.scenario, row.fingerprint): row.points for row in rows}
+
+
+def _newest(*terms: ColumnElement[bool]) -> ColumnElement[bool]:
+    return results.c.result_id.in_(select(func.max(results.c.result_id)).where(*terms).group_by(*_JOB))
+
+
+def _rows(database: Database, query: Select[*tuple[Any, ...]]) -> Sequence[Row[*tuple[Any, ...]]]:
+    return database.read(lambda connection: connection.execute(query).all())
+
+
+def _result(row: Row[*tuple[Any, ...]]) -> Result:
+    result = Result.model_validate_json(row.document)
+    result.result_id, result.run_id, result.created_at = (
+        row.result_id,
+        row.run_id,
+        row.created_at.replace(tzinfo=UTC),
+    )
+    if charts := getattr(row, "charts", None):
+        result.charts = Charts.model_validate_json(charts)
+    return result
+
+
+def _by_job(found: list[Result]) -> list[Result]:
+    return sorted(found, key=lambda result: (result.study, result.site, result.scenario))
+
+
+def _is_idle(database: Database, study: str) -> bool:
+    lock = study_lock(database, study)
+    try:
+        return lock.try_hold()
+    except StoreError:  # a folder that we may only read
+        return False
+    finally:
+        lock.release()

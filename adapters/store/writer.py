@@ -1,0 +1,156 @@
+"""Recording a run. Each result is committed whole, and recording it twice changes nothing."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Table, bindparam, insert, select, update
+
+from gridforage.adapters.store import tables
+from gridforage.adapters.store.database import Database
+from gridforage.adapters.store.lock import StudyLock, study_lock
+from gridforage.adapters.store.series import save_years, upsert
+from gridforage.adapters.store.tables import latest, results, run_results, runs
+from gridforage.core.arrays import SiteYear
+from gridforage.core.sizing import code_version
+from gridforage.schemas.errors import StoreError
+from gridforage.schemas.results import Result
+from gridforage.schemas.study import Study
+
+
+class Run:
+    """A run in progress, holding its study's lock."""
+
+    def __init__(self, database: Database, study: Study, lock: StudyLock) -> None:
+        self.database, self._study, self._lock = database, study, lock
+        self.run_id = database.write(self._begin)
+
+    def save(self, result: Result, source_key: str | None, years: Sequence[SiteYear] = ()) -> int:
+        """Stores a result as its job's newest, and returns its id."""
+        _wait_for(self._lock)
+        return self.database.write(lambda connection: self._save(connection, result, source_key, years))
+
+    def reuse(self, source_keys: Mapping[int, str | None]) -> None:
+        """Records that these results are still current, and the files that they are current for."""
+
+        def work(connection: Connection) -> None:
+            self._include(connection, list(source_keys))
+            pointed = update(latest).where(latest.c.study == self._study.name, latest.c.result_id == bindparam("id"))
+            changes = [{"id": result_id, "key": key} for result_id, key in source_keys.items() if key]
+            if changes:
+                connection.execute(pointed.values(source_key=bindparam("key")), changes)
+
+        if source_keys:
+            self.database.write(work)
+
+    def finish(self, status: str) -> None:
+        ended = update(runs).where(runs.c.run_id == self.run_id).values(status=status, finished_at=_now())
+        self.database.write(lambda connection: connection.execute(ended))
+
+    def _begin(self, connection: Connection) -> int:
+        name, keys = self._study.name, {job.key for job in self._study.all_jobs}
+        # We hold the lock, so any run still marked as running is dead.
+        connection.execute(
+            update(runs).where(runs.c.study == name, runs.c.status == "running").values(status="interrupted")
+        )
+        for row in connection.execute(select(latest).where(latest.c.study == name)).all():
+            if row.is_in_study != ((row.site, row.scenario) in keys):
+                moved = update(latest).where(latest.c.result_id == row.result_id)
+                connection.execute(moved.values(is_in_study=not row.is_in_study))
+        started = insert(runs).values(study=name, status="running", started_at=_now(), code_version=code_version())
+        return int(connection.execute(started.returning(runs.c.run_id)).scalar_one())
+
+    def _save(self, connection: Connection, result: Result, source_key: str | None, years: Sequence[SiteYear]) -> int:
+        job = {"study": result.study, "site": result.site, "scenario": result.scenario}
+        fingerprint = result.provenance.fingerprint if result.provenance else None
+        newest = connection.execute(
+            select(results.c.result_id, results.c.run_id, results.c.fingerprint).where(
+                results.c.result_id == select(latest.c.result_id).filter_by(**job).scalar_subquery()
+            )
+        ).first()
+        # Our own commit may have gone unacknowledged; or a later run took the lock while the server restarted.
+        if newest and newest.run_id >= self.run_id and newest.fingerprint == fingerprint:
+            self._include(connection, [newest.result_id])
+            return int(newest.result_id)
+
+        row = job | _columns(result) | {"run_id": self.run_id, "created_at": _now(), "fingerprint": fingerprint}
+        row["series"] = save_years(connection, years) if result.design else None
+        result_id = int(connection.execute(insert(results).returning(results.c.result_id), row).scalar_one())
+        children: list[tuple[Table, Sequence[Any]]] = [
+            (tables.result_technologies, result.technologies),
+            (tables.result_years, result.years),
+        ]
+        for table, parts in children:
+            if parts:
+                rows = [part.model_dump() | {"result_id": result_id, "position": i} for i, part in enumerate(parts)]
+                connection.execute(insert(table), rows)
+        pointer = {"result_id": result_id, "source_key": source_key, "is_in_study": True}
+        connection.execute(
+            upsert(connection, latest)
+            .values(job | pointer)
+            .on_conflict_do_update(index_elements=list(job), set_=pointer)
+        )
+        self._include(connection, [result_id])
+        return result_id
+
+    def _include(self, connection: Connection, result_ids: Sequence[int]) -> None:
+        rows = [{"run_id": self.run_id, "result_id": result_id} for result_id in result_ids]
+        connection.execute(upsert(connection, run_results).on_conflict_do_nothing(), rows)
+
+
+@contextmanager
+def running(database: Database, study: Study, on_wait: Callable[[], object] = lambda: None) -> Iterator[Run]:
+    """Waits for any other run of the study to end, then records this one, however it ends."""
+    lock = study_lock(database, study.name)
+    try:
+        if not lock.try_hold():
+            on_wait()
+            _wait_for(lock)
+        run = Run(database, study, lock)
+        try:
+            yield run
+        except BaseException as error:
+            if not isinstance(error, StoreError):  # else the next run will mark it
+                with suppress(StoreError):
+                    run.finish("failed" if isinstance(error, Exception) else "interrupted")
+            raise
+        run.finish("finished")
+    finally:
+        lock.release()
+
+
+def save_frontier(database: Database, fingerprint: str, points: Sequence[Result]) -> None:
+    """Keeps a frontier beside whichever results have the scenario's fingerprint."""
+    kept = [
+        point.model_dump(include={"max_lpsp", "status", "design", "annual_cost", "lpsp", "gap"}) for point in points
+    ]
+    key = points[0].model_dump(include={"study", "site", "scenario"}) | {"fingerprint": fingerprint}
+
+    def work(connection: Connection) -> None:
+        statement = upsert(connection, tables.frontiers).values(key | {"points": kept})
+        connection.execute(statement.on_conflict_do_update(index_elements=list(key), set_={"points": kept}))
+
+    database.write(work)
+
+
+def _columns(result: Result) -> dict[str, Any]:
+    plain = result.model_dump(include={"status", "design", "weather_years", "binding_year", "message", *tables.FIGURES})
+    return plain | {
+        **{column: result.capacity(kind) for column, kind in tables.CAPACITIES.items()},
+        "is_previous_design_within_limits": result.standing.is_within_limits if result.standing else None,
+        "reason": "; ".join(result.reasons),
+        "document": result.model_dump_json(),
+        "charts": result.charts.model_dump_json() if result.charts else None,
+    }
+
+
+def _wait_for(lock: StudyLock) -> None:
+    while not lock.try_hold():
+        time.sleep(0.25)
+
+
+def _now() -> datetime:
+    """Times are stored in UTC, with no zone."""
+    return datetime.now(UTC).replace(tzinfo=None)

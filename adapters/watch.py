@@ -1,0 +1,54 @@
+"""Noticing that a study's files have changed, and that they have stopped changing."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from threading import Event
+
+from gridforage.adapters.ingest import matching_files
+from gridforage.adapters.study_file import load_study
+from gridforage.schemas.errors import InputError
+
+LONGEST_WAIT_S = 3600
+Snapshot = dict[Path, tuple[int, int]]
+
+
+def snapshot(study_path: Path) -> Snapshot:
+    """Size and time of the study and of every file that it reads."""
+    paths = [study_path]
+    with suppress(InputError, OSError):  # a study in mid-edit is still worth watching
+        study = load_study(study_path)
+        patterns = {path for site in study.sites.values() for path in (site.load.path, *(w.path for w in site.weather))}
+        paths += study.includes
+        paths += [path for pattern in patterns if pattern for path in matching_files(study.folder, pattern)]
+    found = {}
+    for path in paths:
+        with suppress(OSError):
+            status = path.stat()
+            found[path] = status.st_size, status.st_mtime_ns
+    return found
+
+
+def wait_until_still(study_path: Path, seconds: float) -> None:
+    """Returns once no file has changed for `seconds`, or after an hour of changes."""
+    give_up = time.monotonic() + LONGEST_WAIT_S
+    before, now = None, snapshot(study_path)
+    while before != now and time.monotonic() < give_up:
+        newest = max((changed for _, changed in now.values()), default=0) / 1e9
+        if time.time() - newest >= seconds:
+            return
+        time.sleep(seconds)
+        before, now = now, snapshot(study_path)
+
+
+def settled_changes(study_path: Path, seconds: float, stop: Event) -> Iterator[None]:
+    """Yields once at the start, then whenever the files have changed and been still for `seconds`."""
+    seen = last = snapshot(study_path)
+    yield
+    while not stop.wait(seconds):
+        now = snapshot(study_path)
+        if now == last != seen:
+            seen = now
+            yield
+        last = now
