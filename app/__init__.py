@@ -1,1 +1,61 @@
-"""Package."""
+"""Least-cost, proved-optimal sizing of islanded microgrids.
+
+The names in `__all__` are the public API; docs/python.md describes them. They load on first use, so that
+importing the package, and `--help`, stay quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridforage.portfolio import fetch, run, serve, status
+    from gridforage.project import catalog, init, inspect
+    from gridforage.records import diff, dispatch, export, history, report, results, runs
+    from gridforage.schemas.errors import GridforageError, InputError
+    from gridforage.schemas.results import Result
+    from gridforage.what_if import evaluate, evaluate_series, frontier, size, size_series
+
+__all__ = [
+    "GridforageError",
+    "InputError",
+    "Result",
+    "catalog",
+    "diff",
+    "dispatch",
+    "evaluate",
+    "evaluate_series",
+    "export",
+    "fetch",
+    "frontier",
+    "history",
+    "init",
+    "inspect",
+    "report",
+    "results",
+    "run",
+    "runs",
+    "serve",
+    "size",
+    "size_series",
+    "status",
+]
+
+_HOMES = {
+    "schemas.errors": ("GridforageError", "InputError"),
+    "schemas.results": ("Result",),
+    "portfolio": ("fetch", "run", "serve", "status"),
+    "project": ("catalog", "init", "inspect"),
+    "records": ("diff", "dispatch", "export", "history", "report", "results", "runs"),
+    "what_if": ("evaluate", "evaluate_series", "frontier", "size", "size_series"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

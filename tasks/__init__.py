@@ -1,1 +1,11 @@
-"""One thin Prefect task a step: names and retries, no logic."""
+"""One thin Prefect task a step: names, and no logic.
+
+Importing this package comes before every import of Prefect, and turns its usage reports off unless the
+user has chosen otherwise.
+"""
+
+import os
+
+os.environ.setdefault("DO_NOT_TRACK", "1")
+os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
+os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")

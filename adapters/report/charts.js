@@ -1,0 +1,100 @@
+// Each chart is a function from one result's data to Plotly's traces and layout.
+const {colours, charts} = JSON.parse(document.getElementById("data").textContent);
+const INK = "#1c2430", GREY = "#9aa5b3", SHED = "#D55E00";
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+const PARTS = ["Capital", "Replacement", "Salvage", "O&M", "Fuel", "Emissions"];
+
+// Plotly reads labels as a kind of HTML.
+const asText = text => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const axis = (text, more) => ({title: {text: asText(text), standoff: 8}, automargin: true, gridcolor: "#e8ecf1", ...more});
+const costAxis = (data, more) => axis(`${data.currency} a year`, {tickformat: ",.0f", ...more});
+const bars = (series, x) => Object.entries(series).map(([name, y]) => (
+  {type: "bar", name: asText(name), x, y, marker: {color: colours[name]}}));
+const line = (name, x, y, style) => ({name, x, y, mode: "lines", line: {color: INK, width: 1.5, ...style}});
+const steps = (start, count, hours) => Array.from({length: count}, (_, i) => (
+  new Date(Date.parse(start + "Z") + i * hours * 3600e3).toISOString().slice(0, 16)));
+const column = (rows, index, factor = 1) => rows.map(row => row[index] * factor);
+
+const DRAW = {
+  cost: data => [bars(data.costs, PARTS.map(asText)), {xaxis: axis("Part of the cost"), yaxis: costAxis(data)}],
+
+  monthly: data => [
+    [...bars(data.monthly_kwh, MONTHS), line("demand", MONTHS, data.monthly_demand_kwh)],
+    {xaxis: axis("Month"), yaxis: axis("kWh, with spilled output", {tickformat: ",.0f"})},
+  ],
+
+  week(data) {
+    const x = steps(data.week_start, data.week_demand_kw.length, 1);
+    const traces = [...bars(data.week_kw, x), line("demand", x, data.week_demand_kw, {shape: "hvh"})];
+    if (data.week_unserved_kw.some(Boolean)) {
+      traces.push({type: "bar", name: "unserved", x, y: data.week_unserved_kw, marker: {color: SHED, pattern: {shape: "/", solidity: 0.7}}});
+    }
+    const layout = {
+      bargap: 0,
+      xaxis: axis("Day, in standard time", {tickformat: "%e %b", hoverformat: "%e %b %H:%M", anchor: data.week_soc ? "y2" : "y"}),
+      yaxis: axis(data.week_soc ? "kW (charging below 0)" : "kW", {domain: [data.week_soc ? 0.32 : 0, 1]}),
+    };
+    if (data.week_soc) {
+      const charge = line("state of charge", x, data.week_soc.map(soc => 100 * soc), {color: colours[data.battery]});
+      traces.push({...charge, yaxis: "y2", showlegend: false});
+      layout.yaxis2 = axis("Charge, %", {domain: [0, 0.24], range: [0, 104]});
+    }
+    return [traces, layout];
+  },
+
+  shed(data) {
+    const y = data.daily_unserved_kwh, x = steps(data.week_start.slice(0, 4) + "-01-01T00:00", y.length, 24);
+    const none = [{text: "No load is shed", showarrow: false, xref: "paper", yref: "paper", x: 0.5, y: 0.5}];
+    return [[{type: "bar", name: "unserved", x, y, marker: {color: SHED, line: {color: SHED, width: 1}}}], {
+      showlegend: false,
+      annotations: y.some(Boolean) ? [] : none,
+      xaxis: axis("Day of the year", {tickformat: "%b", hoverformat: "%e %b"}),
+      yaxis: axis("kWh unserved a day", {rangemode: "nonnegative"}),
+    }];
+  },
+
+  years(data) {
+    const limit = 100 * data.max_lpsp, y = column(data.years, 1, 100);
+    return [[{type: "bar", name: "LPSP", x: data.years.map(year => year[0]), y, width: 0.5, marker: {color: SHED}}], {
+      showlegend: false,
+      shapes: [{type: "line", xref: "paper", x0: 0, x1: 1, y0: limit, y1: limit, line: {color: INK, dash: "dash", width: 1.5},
+        label: {text: "limit", textposition: "end", yanchor: "bottom"}}],
+      xaxis: axis("Weather year", {type: "category", range: [-0.8, y.length - 0.2]}),
+      yaxis: axis("% of demand unserved", {range: [0, 1.2 * Math.max(limit, ...y) || 0.1]}),
+    }];
+  },
+
+  convergence(data) {
+    const points = [...data.convergence, [data.search_evaluations, data.convergence.at(-1)[1]]];
+    return [[
+      line("best so far", column(points, 0), column(points, 1), {shape: "hv"}),
+      line("proved lower bound", [0, data.search_evaluations], [data.lower_bound, data.lower_bound], {color: GREY, dash: "dash"}),
+    ], {xaxis: axis("Designs simulated"), yaxis: costAxis(data)}];
+  },
+
+  frontier: data => [[
+    {...line("cheapest design", column(data.frontier, 0, 100), column(data.frontier, 1)), mode: "lines+markers"},
+    {name: "this design", x: [100 * data.max_lpsp], y: [data.annual_cost], mode: "markers", marker: {size: 13, color: INK, symbol: "diamond-open"}},
+  ], {xaxis: axis("LPSP limit, % of demand"), yaxis: costAxis(data)}],
+
+  sweep: data => [[{
+    type: "bar", orientation: "h", name: "annual cost",
+    y: data.sweep.map(point => asText(point[0])), x: data.sweep.map(point => point[1]),
+    marker: {color: data.sweep.map(point => point[2] ? INK : GREY)},
+  }], {showlegend: false, hovermode: "y", xaxis: costAxis(data), yaxis: {type: "category", automargin: true, autorange: "reversed"}}],
+};
+
+function figureFor(kind, index) {
+  const [data, layout] = DRAW[kind](charts[index]);
+  return {
+    data,
+    layout: {
+      barmode: "relative", hovermode: "x unified", showlegend: true, dragmode: false,
+      font: {family: getComputedStyle(document.body).fontFamily, size: 12, color: INK},
+      legend: {orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal"},
+      margin: {l: 10, r: 10, t: 30, b: 10},
+      ...layout,
+    },
+    config: {displayModeBar: false, responsive: true},
+  };
+}

@@ -1,0 +1,60 @@
+// Sorting the table, and drawing a design's charts when it is first opened.
+
+function loadPlotly() {  // large, so it is parsed only once a chart is wanted
+  if (!window.Plotly) {
+    document.head.append(Object.assign(document.createElement("script"), {text: document.getElementById("plotly").text}));
+  }
+}
+
+function draw(section) {
+  for (const box of section.querySelectorAll("[data-chart]:empty")) {
+    loadPlotly();
+    Plotly.newPlot(box, figureFor(box.dataset.chart, section.dataset.index));
+  }
+}
+
+const sections = [...document.querySelectorAll("#results details")];
+for (const section of sections) {
+  section.addEventListener("toggle", () => section.open && draw(section));
+}
+
+function reveal(hash) {
+  const target = document.getElementById(hash.slice(1));
+  if (target instanceof HTMLDetailsElement) target.open = true;
+}
+document.addEventListener("click", event => reveal(event.target.closest("a")?.hash ?? ""));
+reveal(location.hash);
+
+document.getElementById("open-all").addEventListener("click", async ({target}) => {
+  const open = target.textContent === "Open all";
+  target.textContent = open ? "Close all" : "Open all";
+  for (const section of sections) {
+    section.open = open;
+    if (open) await new Promise(setTimeout);  // keeps the page alive while hundreds of charts are drawn
+  }
+});
+
+// Charts are laid out in pixels, so paper needs its own sizes.
+function resizeCharts(sizeOf) {
+  for (const box of document.querySelectorAll("details[open] .js-plotly-plot")) {
+    Plotly.relayout(box, sizeOf(box.parentElement.classList.contains("wide")));
+  }
+}
+addEventListener("beforeprint", () => resizeCharts(isWide => ({width: isWide ? 680 : 330, autosize: false})));
+addEventListener("afterprint", () => resizeCharts(() => ({width: null, autosize: true})));
+
+const table = document.getElementById("portfolio");
+for (const header of table.tHead.rows[0].cells) {
+  header.addEventListener("click", () => {
+    const direction = header.ariaSort === "ascending" ? -1 : 1;
+    for (const other of header.parentElement.cells) other.ariaSort = null;
+    header.ariaSort = direction > 0 ? "ascending" : "descending";
+    const compare = (a, b) => {
+      if (a.dataset.sort === undefined) return direction * a.textContent.localeCompare(b.textContent, undefined, {numeric: true});
+      const blanksLast = !a.dataset.sort - !b.dataset.sort;
+      return blanksLast || direction * (a.dataset.sort - b.dataset.sort);
+    };
+    const at = header.cellIndex, body = table.tBodies[0];
+    body.append(...[...body.rows].sort((a, b) => compare(a.cells[at], b.cells[at])));
+  });
+}

@@ -1,0 +1,110 @@
+"""Printing for people and for programs. Nothing is read as markup, so users' text stays text."""
+
+import json
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    SpinnerColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+from rich.table import Column, Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STYLES = {
+    "optimal": "green",
+    "current": "green",
+    "infeasible": "yellow",
+    "out of date": "yellow",
+    "failed": "red",
+}
+_PIPE_WIDTH = 160
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal and "COLUMNS" not in os.environ:
+        console.width = _PIPE_WIDTH
+    return console
+
+
+def say(text: str = "", style: str = "") -> None:
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def remarks(title: str, lines: Iterable[str], style: str = "") -> None:
+    """A heading over indented lines; nothing if there are none."""
+    if lines := list(lines):
+        console = _console()
+        console.print(f"\n{title}", style="bold")
+        for line in lines:
+            for wrapped in Text(line).wrap(console, console.width - 4):
+                console.print(
+                    f"{'  - ' if line.startswith(wrapped.plain) else '    '}{wrapped.plain.rstrip()}",
+                    style=style,
+                )
+
+
+def complain(message: str) -> None:
+    _console(stderr=True).print(Text.assemble(("Error: ", "bold red"), message), soft_wrap=True)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A header that starts with `>` is for a column of figures."""
+    columns = [
+        Column(header[1:], justify="right", no_wrap=True) if header[0] == ">" else Column(header, overflow="fold")
+        for header in headers
+    ]
+    grid = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for row in rows:
+        grid.add_row(*(Text(str(cell), _STYLES.get(str(cell), "")) for cell in row))
+    _console().print(grid)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=1, default=lambda model: model.model_dump(mode="json")))
+
+
+def print_frame_json(frame: "pd.DataFrame") -> None:
+    print_json(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal; elsewhere, a line for each new stage. Both go to standard error."""
+    console = _console(stderr=True)
+    columns = (
+        SpinnerColumn(),
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Reading", total=None)
+
+        def update(stage: str, done: int, total: int) -> None:
+            if not console.is_terminal and stage != bar.tasks[0].description:
+                console.print(f"{stage} ...")
+            bar.update(task, description=stage, completed=done, total=total)
+
+        yield update
+
+
+def quiet_prefect() -> None:
+    """Keeps Prefect's log lines out of the terminal unless the user set their level. Its server still gets them."""
+    if "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)

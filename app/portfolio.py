@@ -1,0 +1,107 @@
+"""Keeping a study's stored results current. Prefect is imported only by the functions that need it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridforage.adapters.planner import JobStatus, Planner
+from gridforage.adapters.store.address import public_url, store_url
+from gridforage.adapters.store.database import Database, NoStoreError
+from gridforage.adapters.study_file import load_study
+from gridforage.schemas.errors import InputError
+from gridforage.schemas.results import Result
+
+Progress = Callable[[str, int, int], object]
+
+
+def run(
+    study: str | Path,
+    *,
+    db: str | Path | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """Sizes what is out of date, as a Prefect flow, and stores it. Returns a result for every job.
+
+    `dask` is `"local"` or a scheduler's address. `progress` is called with what is happening, the jobs done,
+    and their total. `settings` win over all in the file.
+    """
+    loaded = load_study(study, **settings)
+    url = store_url(db, loaded.folder)
+    with Database(url, create=True):  # faults show at once, not after Prefect has started
+        pass
+    progress = progress or (lambda *_: None)
+    progress("Starting Prefect", 0, len(loaded.all_jobs))
+
+    from gridforage.flows.context import Caller, called_by
+    from gridforage.flows.portfolio import size_portfolio
+    from gridforage.flows.server import prefect_server
+
+    with prefect_server(), called_by(Caller(url, progress)):
+        return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings)
+
+
+def status(study: str | Path, *, db: str | Path | None = None) -> pd.DataFrame:
+    """Each job's `state` (`current`, `out of date` or `failed`) and the `reasons`. Sizes nothing."""
+    loaded = load_study(study)
+    try:
+        with Database(store_url(db, loaded.folder)) as database:
+            rows = [row for row, _ in Planner(loaded, database).statuses()]
+    except NoStoreError:
+        rows = [row for row, _ in Planner(loaded, None).statuses()]
+    return pd.DataFrame(rows, columns=JobStatus._fields)
+
+
+def fetch(study: str | Path, *, site: str | None = None, progress: Progress | None = None) -> pd.DataFrame:
+    """Downloads missing whole years. Returns the `site`, `year`, `status` and `detail` of each attempt."""
+    loaded = load_study(study).only(site)
+    if not any(entry.fetch for entry in loaded.sites.values()):
+        raise InputError(
+            f"{loaded.path.name}: no site says where to fetch from. Give it a latitude, a longitude, and "
+            'fetch = { service = "nasa-power", first_year = 2020 }.'
+        )
+    progress = progress or (lambda *_: None)
+    progress("Starting Prefect", 0, len(loaded.sites))
+
+    from gridforage.adapters.services import Download
+    from gridforage.flows.context import Caller, called_by
+    from gridforage.flows.refresh import fetch_weather
+    from gridforage.flows.server import prefect_server
+
+    with prefect_server(), called_by(Caller(progress=progress)):
+        return pd.DataFrame(fetch_weather(str(loaded.path), site), columns=Download._fields).astype({"year": "Int64"})
+
+
+def serve(
+    study: str | Path,
+    cron: str,
+    *,
+    timezone: str = "UTC",
+    db: str | Path | None = None,
+    report: str | Path | None = None,
+    settle_seconds: float = 10,
+    port: int = 0,
+    workers: int | None = None,
+    dask: str | None = None,
+    on_ready: Callable[[str], object] = lambda url: None,
+) -> None:
+    """Fetches, sizes and reports: now, on the schedule, and when files change. Blocks until interrupted."""
+    loaded = load_study(study)
+    url = store_url(db, loaded.folder)
+    with Database(url, create=True):
+        pass
+
+    from gridforage.flows.serve import serve_study
+
+    parameters = {
+        "report": str(Path(report).absolute()) if report else None,
+        "settle_seconds": settle_seconds,
+        "workers": workers,
+        "dask": dask,
+    }
+    serve_study(loaded, url, cron, timezone, port, parameters, on_ready)

@@ -1,0 +1,48 @@
+"""Starting a study, and looking at its makings."""
+
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from gridforage.adapters.atomic import write_output
+from gridforage.adapters.catalogs import catalog_text
+from gridforage.schemas.errors import InputError
+
+if TYPE_CHECKING:
+    from gridforage.schemas.inspection import Inspection
+
+_PVLIB_WEATHER = {
+    "sand-point.csv": "703165TY.csv",
+    "greensboro.csv": "723170TYA.CSV",
+    "miami.tm2": "12839.tm2",
+}
+
+
+def init(folder: str | Path) -> Path:
+    """Writes a commented study that runs as it is, with three real weather years. Overwrites nothing."""
+    pvlib = find_spec("pvlib")
+    assert pvlib and pvlib.origin
+    study = Path(folder) / "study.toml"
+    contents = {
+        study.parent / "weather" / name: (Path(pvlib.origin).parent / "data" / source).read_bytes()
+        for name, source in _PVLIB_WEATHER.items()
+    } | {study: (files(__package__) / "starter.toml").read_bytes()}
+    for path, content in contents.items():
+        if path.exists() and (path == study or not path.is_file() or path.read_bytes() != content):
+            raise InputError(f"{path} already exists, and is left as it is. Choose another folder.")
+    for path, content in contents.items():
+        write_output(path, content)
+    return study
+
+
+def catalog(name: str) -> str:
+    """A built-in catalog, `current` or `paper`, as the text of a TOML file."""
+    return catalog_text(name)
+
+
+def inspect(path: str | Path, *, kind: Literal["weather", "load"] | None = None, **options: Any) -> "Inspection":
+    """What a weather or load file holds, year by year. `options` are those that a study gives for a file."""
+    from gridforage.adapters.readers.inspection import inspect_file
+
+    return inspect_file(Path(path), kind, options)

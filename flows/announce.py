@@ -1,0 +1,48 @@
+"""Telling Prefect what a run found: a summary artifact, and events on which users can hang alerts."""
+
+import re
+from collections.abc import Sequence
+
+from prefect.artifacts import create_table_artifact
+from prefect.events import emit_event
+
+from gridforage.schemas.results import Result
+from gridforage.schemas.wording import design_text
+
+LIMIT_EXCEEDED = "gridforage.design.limit-exceeded"
+SIZING_FAILED = "gridforage.sizing.failed"
+MOST_ROWS = 1000
+
+
+def slug(name: str) -> str:
+    """Prefect's keys allow only lower-case letters, digits and dashes."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-") or "study"
+
+
+def announce(study: str, run_id: int, results: Sequence[Result]) -> None:
+    rows = [
+        {
+            **result.model_dump(include={"site", "scenario", "status", "annual_cost", "lpsp", "reused"}),
+            "design": design_text(result.design),
+            "remark": result.message or ("" if result.reused else "; ".join(result.reasons)),
+        }
+        for result in sorted(results, key=lambda result: bool(result.reused))[:MOST_ROWS]
+    ]
+    sized = sum(result.run_id == run_id for result in results)
+    create_table_artifact(
+        rows, f"gridforage-{slug(study)}", f"Run {run_id}: {sized} of {len(results)} results are new."
+    )
+
+    for result in results:
+        if result.run_id != run_id:
+            continue
+        resource = {
+            "prefect.resource.id": f"gridforage.result.{result.result_id}",
+            "prefect.resource.name": f"{result.site} / {result.scenario}",
+            **{f"gridforage.{key}": getattr(result, key) for key in ("study", "site", "scenario")},
+        }
+        if result.standing and not result.standing.is_within_limits:
+            payload = result.standing.model_dump() | {"max_lpsp": result.max_lpsp, "reasons": result.reasons}
+            emit_event(LIMIT_EXCEEDED, resource, payload=payload)
+        if result.status == "failed":
+            emit_event(SIZING_FAILED, resource, payload={"message": result.message})

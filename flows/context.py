@@ -1,0 +1,42 @@
+"""What a caller hands to a flow outside its parameters, which Prefect stores and shows."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+from prefect import Task
+from prefect.utilities.annotations import opaque
+from sqlalchemy import URL
+
+Progress = Callable[[str, int, int], object]
+"""Takes what is happening, how many jobs are done, and how many there are."""
+
+
+class Caller(NamedTuple):
+    url: URL | None = None
+    """The store's, with its password."""
+    progress: Progress = lambda *_: None
+
+
+CALLER: ContextVar[Caller] = ContextVar("caller", default=Caller())  # noqa: B039 (it is immutable)
+
+
+@contextmanager
+def called_by(caller: Caller) -> Iterator[None]:
+    token = CALLER.set(caller)
+    try:
+        yield
+    finally:
+        CALLER.reset(token)
+
+
+def named(task: Task[..., Any], *names: str) -> Task[..., Any]:
+    """The task, with runs called `size sand-point / base`. Braces in a name stay braces."""
+    label = f"{task.name} {' / '.join(names)}".replace("{", "{{").replace("}", "}}")
+    return task.with_options(task_run_name=label)
+
+
+def call(task: Task[..., Any], names: tuple[str, ...], *arguments: Any) -> Any:
+    """Runs a task here and now."""
+    return named(task, *names)(*map(opaque, arguments))

@@ -1,0 +1,45 @@
+"""Where sizings run: threads by default, since the kernels release the GIL, or Dask."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from gridforage.adapters.machine import usable_cores
+from gridforage.schemas.errors import ServiceError
+
+
+@contextmanager
+def task_runner(workers: int | None, dask: str | None) -> Iterator[tuple[TaskRunner[Any], int]]:
+    """A started runner, and how many tasks it can work on at once. `dask` is `local` or an address."""
+    count = workers or usable_cores()
+    if dask is None:
+        threads: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=count)
+        with threads:
+            yield threads, count
+        return
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise ServiceError('Dask is an extra: in a clone, pip install ".[dask]".') from None
+    if dask == "local":
+        runner = DaskTaskRunner(
+            cluster_kwargs={
+                "n_workers": count,
+                "threads_per_worker": 1,
+                "host": "127.0.0.1",
+                "dashboard_address": "127.0.0.1:0",  # the default is every interface
+                "scheduler_kwargs": {"dashboard": False},
+                "silence_logs": logging.CRITICAL,
+            }
+        )
+    else:
+        runner = DaskTaskRunner(address=dask, client_kwargs={"timeout": 15})
+    with ExitStack() as stack:
+        try:
+            threads_there = sum(stack.enter_context(runner).client.nthreads().values())
+        except (OSError, ValueError) as error:
+            raise ServiceError(f"No Dask scheduler at {dask}: {error}") from None
+        yield runner, max(threads_there, count)

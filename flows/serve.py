@@ -1,0 +1,87 @@
+"""Serving a study: a deployment on a schedule, and a watcher that reruns it when files land."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Callable
+from contextvars import copy_context
+from threading import Event, Thread
+from typing import Any, cast
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.deployments.runner import RunnerDeployment
+from prefect.runner import Runner
+from prefect.schedules import Cron, Schedule
+from prefect.types.entrypoint import EntrypointType
+from sqlalchemy import URL
+
+from gridforage.adapters.store.address import URL_VARIABLE, public_url
+from gridforage.adapters.watch import settled_changes
+from gridforage.core.fingerprint import digest
+from gridforage.flows.announce import slug
+from gridforage.flows.refresh import refresh_portfolio
+from gridforage.flows.server import prefect_server
+from gridforage.schemas.errors import InputError
+from gridforage.schemas.study import Study
+
+POLL_S = 2
+
+
+def serve_study(
+    study: Study,
+    url: URL,
+    cron: str,
+    timezone: str,
+    port: int,
+    parameters: dict[str, Any],
+    on_ready: Callable[[str], object],
+) -> None:
+    """Blocks until interrupted. `parameters` are those of `refresh_portfolio`."""
+    schedule = _schedule(cron, timezone)
+    os.environ[URL_VARIABLE] = url.render_as_string(hide_password=False)  # runs inherit the password from here
+    name = f"{slug(study.name)}-{digest(study.name, str(study.path))[:6]}"
+    stop = Event()
+    with prefect_server(is_lasting=True, port=port) as api_url:
+        deployment = refresh_portfolio.to_deployment(
+            name,
+            schedule=schedule,
+            parameters=parameters | {"study": str(study.path), "db": public_url(url)},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        runner = Runner(name, limit=1, query_seconds=POLL_S, prefetch_seconds=0, pause_on_shutdown=True)
+        deployment_id = runner.add_deployment(cast(RunnerDeployment, deployment))
+        watching = (_watch, study, deployment_id, parameters["settle_seconds"], stop)
+        Thread(target=copy_context().run, args=watching, daemon=True).start()
+        on_ready(api_url)
+        try:
+            asyncio.run(runner.start())
+        finally:
+            stop.set()
+
+
+def _schedule(cron: str, timezone: str) -> Schedule:
+    try:
+        CronSchedule(cron=cron, timezone=timezone)
+        return Cron(cron, timezone=timezone)
+    except ValueError:
+        raise InputError(
+            f'--cron {cron!r} in zone {timezone!r} is not a schedule. For 03:00 each Monday, give --cron "0 3 * * 1".'
+        ) from None
+
+
+def _watch(study: Study, deployment_id: UUID, settle_seconds: float, stop: Event) -> None:
+    for count, _ in enumerate(settled_changes(study.path, settle_seconds, stop)):
+        while not stop.is_set():
+            try:
+                with get_client(sync_client=True) as client:
+                    client.create_flow_run_from_deployment(
+                        deployment_id,
+                        parameters={"fetch": not count},
+                        tags=["files-changed" if count else "start"],
+                    )
+                break
+            except Exception as error:  # the server may be restarting, and the change must not be forgotten
+                logging.getLogger(__name__).warning("Could not start a run, will try again: %s", error)
+                stop.wait(30)

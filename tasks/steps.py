@@ -1,0 +1,63 @@
+"""The steps of a run.
+
+Callers wrap arguments in `opaque`, and nothing is cached: otherwise Prefect would walk and hash every
+array. Bad input comes back as a value, so it is never retried and never stops the other sites. Passing
+faults of the database and the weather services are retried where they occur.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+
+from gridforage.adapters import planner, services
+from gridforage.adapters.ingest import Input
+from gridforage.adapters.readers.cache import ParseCache
+from gridforage.adapters.store.writer import Run
+from gridforage.core import sizing
+from gridforage.core.arrays import SiteYear
+from gridforage.core.precompute import Case, failure
+from gridforage.core.precompute import precompute as precompute_cases
+from gridforage.schemas.results import Result
+from gridforage.schemas.series import SiteData
+from gridforage.schemas.study import Job, Site
+
+step = task(cache_policy=NO_CACHE, persist_result=False)
+
+
+@step
+def fetch(site: Site, study_path: Path) -> list[services.Download]:
+    return services.fetch_site(site, study_path)
+
+
+@step
+def ingest(site: Site, inputs: list[Input], cache: ParseCache) -> SiteData | str:
+    try:
+        return planner.read(site, inputs, cache)
+    except Exception as error:
+        return _unforeseen(error)
+
+
+@step
+def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
+    return precompute_cases(data, jobs)
+
+
+@step
+def size(due: planner.Due) -> Result:
+    try:
+        return sizing.size(due.case, due.previous_design).model_copy(update={"reasons": due.reasons})
+    except Exception as error:
+        return failure(due.case.job, _unforeseen(error))
+
+
+@step
+def store(run: Run, result: Result, source_key: str | None, years: Sequence[SiteYear]) -> int:
+    return run.save(result, source_key, years)
+
+
+def _unforeseen(error: Exception) -> str:
+    """A defect of ours fails one site, not the region. Its traceback goes to the task's log."""
+    get_run_logger().exception("Unforeseen error")
+    return f"Internal error, please report it: {type(error).__name__}: {error}"
