@@ -54,7 +54,7 @@ def evaluate(
     ):
         if len(names) > 1:
             raise InputError(f"{loaded.path.name} has several {kind}s. Name one with --{kind}: {listing(names, 12)}.")
-    return sizing.evaluate(_required(next(_cases(loaded))), design)
+    return sizing.evaluate(_required(next(cases(loaded))), design)
 
 
 def frontier(
@@ -118,7 +118,8 @@ def evaluate_series(
     return sizing.evaluate(_case_from_series(weather, load, catalog, site, settings), design)
 
 
-def _cases(study: Study) -> Iterator[Case | Result]:
+def cases(study: Study) -> Iterator[Case | Result]:
+    """Each job ready to size, a site at a time; or its failed result."""
     cache = ingest.parse_cache(study.path, is_writable=False)
     for name, site in study.sites.items():
         try:
@@ -145,7 +146,7 @@ def _each(
 
     pool = ThreadPoolExecutor(count)
     try:
-        for case in _cases(study):
+        for case in cases(study):
             pending.append(pool.submit(lambda case: [case] if isinstance(case, Result) else work(case), case))
             collect(leave=3 * count)
         collect(leave=0)

@@ -49,6 +49,6 @@ def load_over(kw: pd.Series, hours: pd.DatetimeIndex) -> Floats:
 
 
 def _hour_of_leap_year(hours: pd.DatetimeIndex) -> Ints:
-    day = hours.dayofyear.to_numpy() - 1
+    day = hours.day_of_year.to_numpy() - 1
     day += (day >= 59) & ~hours.is_leap_year
     return np.asarray(day * 24 + hours.hour.to_numpy(), np.int64)

@@ -77,7 +77,7 @@ def _on_tilted_plane(panel: PV, weather: pd.DataFrame, location: Location | None
         raise InputError("tilted panels need the site's latitude and longitude, and its weather gives none.")
     instants = pd.DatetimeIndex(weather.index + pd.to_timedelta(weather["sun_offset_h"].to_numpy(), "h"))
     sun = solarposition.ephemeris(instants.tz_localize("UTC"), location.latitude, location.longitude)
-    ghi, day = weather["ghi"].to_numpy(), instants.dayofyear.to_numpy()
+    ghi, day = weather["ghi"].to_numpy(), instants.day_of_year.to_numpy()
     if "dni" in weather and "dhi" in weather:
         dni, dhi = weather["dni"].to_numpy(), weather["dhi"].to_numpy()
     else:

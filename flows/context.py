@@ -19,16 +19,21 @@ class Caller(NamedTuple):
     progress: Progress = lambda *_: None
 
 
-CALLER: ContextVar[Caller] = ContextVar("caller", default=Caller())  # noqa: B039 (it is immutable)
+_CALLER: ContextVar[Caller] = ContextVar("caller", default=Caller())  # noqa: B039 (it is immutable)
+
+
+def current_caller() -> Caller:
+    """Flows go through this because Dask pickles them with their globals, and a ContextVar cannot be."""
+    return _CALLER.get()
 
 
 @contextmanager
 def called_by(caller: Caller) -> Iterator[None]:
-    token = CALLER.set(caller)
+    token = _CALLER.set(caller)
     try:
         yield
     finally:
-        CALLER.reset(token)
+        _CALLER.reset(token)
 
 
 def named(task: Task[..., Any], *names: str) -> Task[..., Any]:

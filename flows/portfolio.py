@@ -8,7 +8,6 @@ from typing import Any
 from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
-from prefect.utilities.annotations import opaque
 
 from gridforage.adapters.planner import Current, Due, Failed, Planner
 from gridforage.adapters.store import queries
@@ -18,7 +17,7 @@ from gridforage.adapters.store.writer import Run, running
 from gridforage.adapters.study_file import load_study
 from gridforage.core.arrays import SiteYear
 from gridforage.flows.announce import announce
-from gridforage.flows.context import CALLER, call, named
+from gridforage.flows.context import call, current_caller, named
 from gridforage.flows.runners import task_runner
 from gridforage.schemas.errors import ServiceError
 from gridforage.schemas.results import Result
@@ -36,7 +35,7 @@ def size_portfolio(
     settings: dict[str, Any] | None = None,
 ) -> list[Result]:
     """Brings a study's stored results up to date. `db` must hold no password: see docs/deployment.md."""
-    loaded, caller = load_study(study, **settings or {}), CALLER.get()
+    loaded, caller = load_study(study, **settings or {}), current_caller()
     total = len(loaded.all_jobs)
 
     with (
@@ -92,7 +91,7 @@ class _Pipeline:
 
     def _submit(self, due: Due) -> None:
         runner, capacity = self._runner = self._runner or self._stack.enter_context(self._unstarted_runner)
-        future = runner.submit(named(steps.size, *due.case.job.key), {"due": opaque(due)})
+        future = runner.submit(named(steps.size, *due.case.job.key), {"work": steps.Sealed(due)})
         future.add_done_callback(lambda done: self._finished.put((due, done)))
         self._in_flight += 1
         self._collect(leave=3 * capacity)
@@ -117,4 +116,4 @@ class _Pipeline:
         self._report()
 
     def _report(self) -> None:
-        CALLER.get().progress("Sizing", len(self._result_ids), self._total)
+        current_caller().progress("Sizing", len(self._result_ids), self._total)

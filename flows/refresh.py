@@ -11,7 +11,7 @@ from gridforage.adapters.store.address import store_url
 from gridforage.adapters.store.database import Database
 from gridforage.adapters.study_file import load_study
 from gridforage.adapters.watch import wait_until_still
-from gridforage.flows.context import CALLER, call
+from gridforage.flows.context import call, current_caller
 from gridforage.flows.portfolio import size_portfolio
 from gridforage.tasks import steps
 
@@ -23,7 +23,7 @@ def fetch_weather(study: str, site: str | None = None) -> list[Download]:
     sites = [entry for entry in loaded.sites.values() if entry.fetch]
     downloads = []
     for done, entry in enumerate(sites):
-        CALLER.get().progress("Fetching", done, len(sites))
+        current_caller().progress("Fetching", done, len(sites))
         downloads += call(steps.fetch, (entry.name,), entry, loaded.path)
     return downloads
 
@@ -43,7 +43,7 @@ def refresh_portfolio(
     log = get_run_logger()
     wait_until_still(Path(study), settle_seconds)
     loaded = load_study(study)
-    url = CALLER.get().url or store_url(db, loaded.folder)
+    url = current_caller().url or store_url(db, loaded.folder)
     if fetch and any(site.fetch for site in loaded.sites.values()):
         for download in fetch_weather(study):
             (log.warning if download.status == "failed" else log.info)("%s, %s: %s: %s", *download)

@@ -43,6 +43,7 @@ def serve_study(
     os.environ[URL_VARIABLE] = url.render_as_string(hide_password=False)  # runs inherit the password from here
     name = f"{slug(study.name)}-{digest(study.name, str(study.path))[:6]}"
     stop = Event()
+    logging.getLogger("prefect.runner").addFilter(lambda record: "(at capacity)" not in record.getMessage())
     with prefect_server(is_lasting=True, port=port) as api_url:
         deployment = refresh_portfolio.to_deployment(
             name,

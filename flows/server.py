@@ -26,7 +26,7 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from gridforage.schemas.errors import ServiceError
 
 START_TIMEOUT_S = 300
-FLUSH_S = 0.5
+FLUSH_S = 1  # Prefect rounds this down to whole seconds, and at 0 its server spins on a full core
 
 # With Prefect's defaults, a short-lived server loses most task states when it exits.
 _DEFAULTS = {
@@ -109,7 +109,7 @@ def _serve(port: int, is_lasting: bool) -> None:
 
     def stop_with_parent() -> None:
         sys.stdin.read()
-        time.sleep(2 * FLUSH_S)
+        time.sleep(1.3 * FLUSH_S)
         server.should_exit = True
         time.sleep(10)
         os._exit(1)

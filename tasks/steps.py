@@ -44,8 +44,16 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
     return precompute_cases(data, jobs)
 
 
+class Sealed:
+    """In place of `opaque` for work that may travel: Dask unpacks that annotation, but not a plain object."""
+
+    def __init__(self, due: planner.Due) -> None:
+        self.due = due
+
+
 @step
-def size(due: planner.Due) -> Result:
+def size(work: Sealed) -> Result:
+    due = work.due
     try:
         return sizing.size(due.case, due.previous_design).model_copy(update={"reasons": due.reasons})
     except Exception as error:

@@ -54,7 +54,7 @@ def check_readings(readings: pd.DataFrame, row_word: str) -> None:
         for name, cases in errors.failure_cases.groupby("column"):
             about, first = VARIABLES[str(name)], cases.sort_values("index").head(3)
             places = listing(
-                f"{row_word} {at} ({value:g})" for at, value in first[["index", "failure_case"]].to_numpy()
+                f"{row_word} {at:.0f} ({value:g})" for at, value in first[["index", "failure_case"]].to_numpy()
             )
             bounds = "below zero" if name == "load" else f"outside {about.lowest:g} to {about.highest:g} {about.unit}"
             faults.append(f"{about.meaning} has {counted(len(cases), 'value')} {bounds}, first at {places}")

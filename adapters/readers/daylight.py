@@ -26,7 +26,7 @@ def sun_delay_h(file: Hourly) -> float | None:
         return None
     from pvlib.solarposition import equation_of_time_spencer71
 
-    days = pd.DatetimeIndex(sun.index).dayofyear.to_numpy()
+    days = pd.DatetimeIndex(sun.index).day_of_year.to_numpy()
     return _centre(_clock_hours(sun, file) + equation_of_time_spencer71(days) / 60 - 12, sun.to_numpy())[0]
 
 
@@ -92,7 +92,7 @@ def _night_share(file: Hourly, place: Location, offset: float) -> float:
 
     sun = _sunlight(file)
     assert sun is not None
-    days = pd.DatetimeIndex(sun.index).dayofyear.to_numpy()
+    days = pd.DatetimeIndex(sun.index).day_of_year.to_numpy()
     minutes = solarposition.equation_of_time_spencer71(days)
     hour_angle = np.radians(15 * (_clock_hours(sun, file) - offset - 12) + place.longitude + minutes / 4)
     declination = solarposition.declination_spencer71(days)

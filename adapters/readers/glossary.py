@@ -71,7 +71,7 @@ def load_column(table: Table, taken: set[int], notes: list[str]) -> int:
         if len(numeric) > 1:
             notes.append(f"took column {table.names[named[0]]!r} as the load; set `column` for another.")
         return named[0]
-    if len(numeric) == 1 and not {"kvar", "kva", "reactive"} & set(words(table.names[numeric[0]])):
+    if len(numeric) == 1 and not {"kvar", "reactive"} & set(words(table.names[numeric[0]])):
         return numeric[0]
     if not numeric:
         raise Fault("has no column of numbers that could be the load.")

@@ -55,8 +55,8 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     clock = set_clock(stamps, layout, source, timing.header_words(table), notes)
 
     readings = {}
-    for variable, field in fields.items():
-        unit = _unit(variable, field, notes)
+    for variable, unit in _units(fields, notes).items():
+        field = fields[variable]
         if unit.is_energy:
             _require_one_step(clock, table)
         values = _values(table, cells, variable, field, source, notes)
@@ -84,17 +84,23 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     )
 
 
-def _unit(variable: str, field: Field, notes: list[str]) -> Unit:
-    about, option = VARIABLES[variable], "`unit`" if variable == "load" else f"units.{variable}"
-    if field.unit is None:
-        notes.append(f"states no unit for its {about.meaning}, so {about.unit} is assumed; see {option}.")
-    unit = UNITS[variable].get(key(field.unit or about.unit))
-    if unit is None:
-        known = listing(unit_names(variable), 12)
-        raise Fault(f"{field.unit!r} is not a known unit of {about.meaning}. Set {option} to one of: {known}.")
-    if unit.factor != 1 or unit.offset or (unit.is_energy and variable == "load"):
-        notes.append(f"converted {about.meaning} from {unit.name}{' an interval' * unit.is_energy} to {about.unit}.")
-    return unit
+def _units(fields: dict[str, Field], notes: list[str]) -> dict[str, Unit]:
+    units, assumed, converted = {}, [], []
+    for variable, field in fields.items():
+        about = VARIABLES[variable]
+        if (unit := UNITS[variable].get(key(field.unit or about.unit))) is None:
+            option, known = "`unit`" if variable == "load" else f"units.{variable}", listing(unit_names(variable), 12)
+            raise Fault(f"{field.unit!r} is not a known unit of {about.meaning}. Set {option} to one of: {known}.")
+        if field.unit is None:
+            assumed.append(f"{about.unit} for {variable}")
+        if unit.factor != 1 or unit.offset or (unit.is_energy and variable == "load"):
+            converted.append(f"{variable} from {unit.name}{' an interval' * unit.is_energy}")
+        units[variable] = unit
+    if assumed:
+        notes.append(f"states no unit; assumed {', '.join(assumed)}. See `unit{'s' * ('load' not in fields)}`.")
+    if converted:
+        notes.append(f"converted {', '.join(converted)}.")
+    return units
 
 
 def _values(table: Table, cells: pd.DataFrame, variable: str, field: Field, source: Source, notes: list[str]) -> Floats:
@@ -125,7 +131,7 @@ def _without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: lis
         return frame
     repeats = frame.index.duplicated()
     if clock.is_typical:
-        is_leap_day: Bools = repeats & (pd.to_datetime(frame.index, unit="s").dayofyear == 59)
+        is_leap_day: Bools = repeats & (pd.to_datetime(frame.index, unit="s").day_of_year == 59)
         if is_leap_day.any():
             notes.append("left out 29 February, since a typical year has 365 days.")
         frame, repeats = frame[~is_leap_day], repeats[~is_leap_day]

@@ -53,6 +53,8 @@ def solve(problems: Sequence[Problem], hint: Mapping[str, int] | None = None) ->
         if uses_heuristic:
             heuristics.append(found := search(problem, space, settings.method, settings.seed))
             record.offer(found.design, found.cost)
+            if record.design is None:
+                record.assess(found.nearest[None])
         proofs.append(Proof(record, space))
     has_design = any(proof.record.design is not None for proof in proofs)
     budget = settings.proof_budget if settings.proof or not has_design else 0

@@ -1,0 +1,28 @@
+"""Reading files as a site does."""
+
+from gridforage.adapters import ingest
+from gridforage.schemas.study import Site
+from tests.support import weather, write
+
+FLAT = {"shape": "flat", "annual_kwh": 1000}
+
+
+def read_site(folder, **keys):
+    site = Site.model_validate({"name": "site", "load": FLAT} | keys)
+    return ingest.read_site(site, ingest.find_inputs(site, folder), ingest.parse_cache(folder / "s", is_writable=False))
+
+
+def read_weather(folder, content, site=None, **options):
+    write(folder / "weather.dat", content)
+    return read_site(folder, weather={"path": "weather.dat"} | options, **site or {}).weather
+
+
+def read_load(folder, content, site=None, **options):
+    if not (folder / "sky.csv").exists():
+        write(folder / "sky.csv", weather())
+    write(folder / "meter.dat", content)
+    return read_site(folder, weather="sky.csv", load={"path": "meter.dat"} | options, **site or {}).load
+
+
+def noted(found, words):
+    return any(words in note for note in found.notes)

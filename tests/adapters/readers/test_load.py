@@ -1,0 +1,131 @@
+"""Each way in which load files go wrong."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import gridforage
+from gridforage import InputError
+from tests.adapters.readers.reading import noted, read_load
+from tests.support import load, weather
+
+KW = load()
+
+
+def quarter_hours(kw):
+    return pd.concat([kw.set_axis(kw.index + pd.Timedelta(minutes=m)) for m in (0, 15, 30, 45)]).sort_index()
+
+
+def wall_clock(kw):
+    return kw.tz_localize("Etc/GMT+8").tz_convert("America/Los_Angeles").tz_localize(None)
+
+
+def workbook(**sheets):
+    with pd.ExcelWriter(buffer := io.BytesIO()) as writer:
+        for name, table in sheets.items():
+            table.to_excel(writer, sheet_name=name)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_local_clock_time_conserves_energy_given_the_zone(tmp_path, order):
+    meter = wall_clock(quarter_hours(KW))[::order]
+    with pytest.raises(InputError, match=r"meter.dat, line \d+: 2021-11-07 01:00 appears twice.*set timezone"):
+        read_load(tmp_path, meter)
+    np.testing.assert_allclose(read_load(tmp_path, meter, timezone="America/Los_Angeles").kw, KW)
+
+
+def test_a_utc_load_moves_to_the_sites_clock(tmp_path):
+    meter = KW.tz_localize("Etc/GMT+8").tz_convert("UTC")
+    np.testing.assert_allclose(read_load(tmp_path, meter, {"timezone": "America/Los_Angeles"}).kw, KW)
+
+
+def test_september_to_september_with_59_59_stamps_bare_cr_and_a_bom(tmp_path):
+    kw = pd.concat([KW, load(2022)])["2021-09-13":"2022-09-12"]
+    stamps = (kw.index - pd.Timedelta("1s")).tz_localize("Etc/GMT-1").tz_convert("Europe/Paris")
+    text = "\ufeffdate;puissance\r" + "\r".join(f"{t.isoformat()};{value}" for t, value in zip(stamps, kw, strict=True))
+    found = read_load(tmp_path, text)
+    assert found.kw.index.tolist() == kw.index.tolist()
+    np.testing.assert_allclose(found.kw, kw)
+    assert noted(found, "twelve months from 13 Sep 2021")
+
+
+def test_a_load_from_another_year_says_what_happens_to_weekdays():
+    result = gridforage.evaluate_series(weather(2020), KW, {"pv": 1}, catalog="paper")
+    assert result.years[0].demand_kwh * 0.95 == approx(KW.sum() + KW["2021-02-28"].sum())
+    assert noted(result, "keeps its own weekdays")
+
+
+def test_gbk_with_chinese_headers_and_a_blank_tail(tmp_path):
+    meter = pd.concat([KW, load(2022)[:500] * np.nan]).rename("总有功功率（MW）").rename_axis("数据时间")
+    found = read_load(tmp_path, meter.to_csv(date_format="%Y/%m/%d %H:%M").encode("gbk"))
+    assert found.year == 2021
+    np.testing.assert_allclose(found.kw, KW * 1000)
+
+
+def test_of_several_whole_years_the_latest_is_used_unless_one_is_chosen(tmp_path):
+    meter = pd.concat([load(2020), KW, load(2022)[:99]])
+    assert noted(read_load(tmp_path, meter), "has whole years 2020, 2021; 2021 is used")
+    np.testing.assert_allclose(read_load(tmp_path, meter, year=2020).kw, load(2020))
+    with pytest.raises(InputError, match="year = 2022, but it has only these whole: 2020, 2021"):
+        read_load(tmp_path, meter, year=2022)
+
+
+@pytest.mark.parametrize("per_hour", [1, 4, 60])
+def test_a_bare_column_at_any_step(tmp_path, per_hour):
+    np.testing.assert_allclose(read_load(tmp_path, "\n".join(map(str, KW.repeat(per_hour)))).kw, KW)
+
+
+def test_fractions_need_an_energy_or_a_peak(tmp_path):
+    text = "\n".join(f"{value:e}" for value in KW / KW.sum())
+    with pytest.raises(InputError, match=r"sum to 1\. Set annual_kwh"):
+        read_load(tmp_path, text)
+    np.testing.assert_allclose(read_load(tmp_path, text, annual_kwh=KW.sum()).kw, KW, rtol=1e-5)
+    assert read_load(tmp_path, text, peak_kw=200).kw.max() == approx(200)
+
+
+def test_workbooks(tmp_path):
+    np.testing.assert_allclose(read_load(tmp_path, workbook(about=KW[:3], meter=KW)).kw, KW)
+    twins = workbook(east=KW, west=pd.Series(KW.to_numpy() * 2))
+    with pytest.raises(InputError, match="set `sheet`"):
+        read_load(tmp_path, twins)
+    np.testing.assert_allclose(read_load(tmp_path, twins, sheet="west").kw, KW * 2)
+
+
+@pytest.mark.parametrize(("header", "factor"), [("Power (W)", 1000), ("demand_mw", 0.001), ("Consumption [kWh]", 0.25)])
+def test_stated_units(tmp_path, header, factor):
+    np.testing.assert_allclose(read_load(tmp_path, (quarter_hours(KW) * factor).rename(header)).kw, KW)
+
+
+def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
+    np.testing.assert_allclose(read_load(tmp_path, KW.shift(1, "h")).kw, KW)
+
+
+@pytest.mark.parametrize(
+    ("meter", "message"),
+    [
+        (KW.rename("Load (kVA)"), "'kVA' is not a known unit"),
+        (KW.cumsum(), "running total"),
+        (KW - 30, r"values below zero, first at line \d"),
+        (KW * 0, "no load in it"),
+        (KW.resample("D").mean(), "a row every 24 hours"),
+        (pd.DataFrame({"east": KW, "west": KW}), "set `column` .*: east, west"),
+        (pd.concat([KW, KW * 2]), "Keep one meter"),
+        (pd.concat([KW[:4000], quarter_hours(KW[4000:])]).rename("kWh"), "the step changes from 15 to 60"),
+        ("\n".join(map(str, KW[:5000])), "5,000 rows, or 208.3 days"),
+        ("Unit: MWh\n\ntime,value\n" + KW.to_csv(header=False), "mentions MWh"),
+        ("time,kw\n01/02/2021 00:00,1\n01/02/2021 01:00,2\n01/02/2021 02:00,3\n", "date_order"),
+        ("\n".join(f"{round(value * 25):,}".replace(",", ".") for value in KW), "decimal mark or a thousands mark"),
+        (b"\xd0\xcf\x11\xe0 old", "Save it as .xlsx"),
+        (b"PK\x03\x04 broken", "damaged workbook"),
+        (" \n", "is empty"),
+        ("time,load\n", "no rows of numbers"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_safely_is_refused_with_its_cause(tmp_path, meter, message):
+    with pytest.raises(InputError, match=f"^meter.dat.*{message}"):
+        read_load(tmp_path, meter)

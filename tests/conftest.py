@@ -1,0 +1,70 @@
+import os
+import shutil
+import tempfile
+
+# Before anything imports Prefect: no telemetry, and none of the developer's own settings.
+for name in [name for name in os.environ if name.startswith("PREFECT_") or name == "GRIDFORAGE_DATABASE_URL"]:
+    del os.environ[name]
+PREFECT_HOME = tempfile.mkdtemp(prefix="prefect-home-")
+os.environ |= {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_HOME": PREFECT_HOME,
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+import pytest  # noqa: E402
+
+from tests.services import Postgres  # noqa: E402
+from tests.support import SHARED  # noqa: E402
+
+
+def pytest_unconfigure():
+    shutil.rmtree(PREFECT_HOME, ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the public data and known optima in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def prefect_url():
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    from gridforage.flows.server import launched
+
+    with launched(is_lasting=True) as url:
+        yield url
+        EventsWorker.drain_all(timeout=10)
+        APILogWorker.drain_all(timeout=10)
+
+
+@pytest.fixture
+def prefect(prefect_url, monkeypatch):
+    """A real server, for this process and its children. Gives an HTTP client for its API."""
+    import httpx
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
+    with temporary_settings({PREFECT_API_URL: prefect_url}), httpx.Client(base_url=prefect_url, timeout=60) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def db(request, tmp_path):
+    """The URL of a new, empty store."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path / 'store.db'}"
+    return request.getfixturevalue("postgres").new_database()

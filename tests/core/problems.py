@@ -1,0 +1,164 @@
+"""Small random problems, short enough to enumerate, and the dispatch rule as the model's text states it."""
+
+from itertools import product
+
+import numpy as np
+
+from gridforage.core.arrays import SiteYear
+from gridforage.core.problem import variants
+from gridforage.schemas.settings import Settings
+
+# Each set of features compiles its own kernels, so the flavours are few and the seeds many.
+FLAVOURS = {
+    "renewables": {"no generators"},
+    "renewables, wear, operating reserve": {"no generators", "wear", "operating reserve"},
+    "paper": set(),
+    "no battery": {"no battery", "units"},
+    "reserve": {"reserve"},
+    "start-ups": {"starts"},
+    "load following": {"units", "wear"},
+    "cycle charging": {"units", "wear", "cycle charging"},
+    "everything": {"units", "wear", "cycle charging", "reserve", "operating reserve", "starts"},
+    "everything, load following": {"units", "wear", "reserve", "operating reserve", "starts"},
+}
+
+
+def random_settings(rng, has):
+    def some(low, high):
+        return float(rng.uniform(low, high))
+
+    def maybe(value, otherwise=0):
+        return value if rng.random() < 0.6 else otherwise
+
+    def power(kind, unit_kw, most):
+        prices = {"equipment_cost_per_kw": some(3, 25), "life_years": maybe(some(4, 30), None)}
+        return {"kind": kind, "unit_kw": unit_kw, "max_units": most} | prices
+
+    technologies = {"wind": power("wind", 10, 3), "pv": power("pv", 6, 6)}
+    if "no battery" not in has:
+        technologies["battery"] = {
+            "kind": "battery",
+            "unit_kwh": some(10, 50),
+            "max_units": 7,
+            "equipment_cost_per_kwh": some(0.3, 5),
+            "min_soc": maybe(some(0, 0.6)),
+            "initial_soc": maybe(some(0, 1), 1),
+            "charge_efficiency": some(0.6, 1),
+            "discharge_efficiency": maybe(some(0.7, 1), 1),
+            "self_discharge_per_hour": maybe(some(0, 0.03)),
+            "temperature_coefficient_per_c": maybe(some(-0.005, 0.02)),
+            "max_rate_per_hour": some(0.05, 0.8),
+            "max_kw_per_unit": maybe(some(2, 20), None),
+            "life_cycles": some(100, 150) if "wear" in has else None,
+            "replacement_cost_share": some(0.4, 1),
+        }
+    for name in [] if "no generators" in has else ["small", "large"]:
+        size = maybe(int(rng.integers(1, 4)) * 4.0, some(4, 12)) * (2 if name == "large" else 1)
+        generator = power("generator", size, 3) | {"fuel_cost_per_kwh": some(0.02, 0.4)}
+        generator["emissions_g_per_kwh"] = {"co2": some(100, 900)}
+        if "units" in has:
+            generator |= {
+                "min_load_share": maybe(some(0, 0.9)),
+                "fuel_l_per_kwh": some(0, 0.1),
+                "no_load_fuel_l_per_hour": some(0, 0.1) * size,
+                "co2_kg_per_l": 2.7,
+                "om_cost_per_hour": maybe(some(0, 1)),
+                "life_hours": maybe(some(500, 900), None),
+            }
+        if "starts" in has:
+            generator |= {"hot_start_cost": some(0, 1), "cold_start_cost": some(0.1, 2), "cooling_hours": some(0.5, 6)}
+        technologies[name] = generator
+    limits = [
+        {},
+        {},
+        {"min_renewable_share": some(0, 0.8)},
+        {"max_co2_kg": some(50, 800)},
+        {"max_capital": some(300, 1500)},
+    ]
+    return Settings(
+        technologies=technologies,
+        existing={name: 1 for name in technologies if rng.random() < 0.1},
+        max_lpsp=maybe(some(0, 0.35 if "no generators" in has else 0.08)),
+        lpsp_over=str(rng.choice(["every_year", "pooled"])),
+        reserve_soc=maybe(some(0.01, 1), 1) if "reserve" in has else 0,
+        strategy="cycle_charging" if "cycle charging" in has else "load_following",
+        operating_reserve_share=some(0.01, 0.3) if "operating reserve" in has else 0,
+        renewable_reserve_share=maybe(some(0, 0.6)) if "operating reserve" in has else 0,
+        discount_rate=maybe(some(0, 0.12)),
+        project_years=int(rng.integers(5, 40)),
+        fuel_price_per_l=1.0,
+        seed=int(rng.integers(100)),
+        bfa={"bacteria": 4, "dispersals": 1, "reproductions": 1, "chemotactic_steps": 1},  # leave the work to the proof
+        **limits[rng.integers(len(limits))],
+    )
+
+
+def random_problem(flavour, seed):
+    rng = np.random.default_rng([seed, *flavour.encode()])
+    years = []
+    for year in range(rng.integers(1, 4)):
+        hour = np.arange(24 * rng.integers(3, 8))
+        sun = 6 * np.maximum(np.sin(2 * np.pi * (hour - 6) / 24), 0) * rng.uniform(0.2, 1, len(hour))
+        wind = 10 * np.clip(np.cumsum(rng.normal(0, 0.2, len(hour))) % 1.6 - 0.5, 0, 1)
+        load_kw = rng.uniform(2, 25, len(hour)) * rng.choice([1, 1, 1, 1, 1.8], len(hour))
+        temperature = 10 + 25 * np.sin(hour / 5) + rng.normal(0, 5, len(hour))
+        years.append(
+            SiteYear(2000 + year, hour.astype("datetime64[h]"), load_kw, temperature, {"wind": wind, "pv": sun})
+        )
+    (problem,) = variants(random_settings(rng, FLAVOURS[flavour]), years)
+    return problem
+
+
+def every_design(problem):
+    ranges = [
+        range(int(low), tech.max_units + 1) for low, tech in zip(problem.existing, problem.technologies, strict=True)
+    ]
+    return np.array(list(product(*ranges)), float)
+
+
+def tiny_problem(load_kw, technologies, renewable_kw=None, **settings):
+    """Hours given one by one, at 25 °C, with a lossless converter."""
+    count = len(load_kw)
+    outputs = {"pv": np.array(renewable_kw, float)} if renewable_kw else {}
+    year = SiteYear(
+        None, np.arange(count).astype("datetime64[h]"), np.array(load_kw, float), np.full(count, 25.0), outputs
+    )
+    return variants(Settings(technologies=technologies, converter_efficiency=1, **settings), [year])[0]
+
+
+def six_steps(problem, design, year):
+    """Unserved energy and each generator type's output, by the six steps in docs/model.md."""
+    units, battery = dict(zip(problem.names, design, strict=True)), problem.battery
+    sizes = [
+        units[name] * problem.settings.technologies[name].unit_kw for name in problem.names[problem.first_generator :]
+    ]
+    generated, unserved, stored = [0.0] * len(sizes), 0.0, None
+    for t, load_kw in enumerate(year.load_kw):
+        capacity = (
+            units["battery"] * battery.unit_kwh * (1 + battery.temperature_coefficient_per_c * (year.temp_air[t] - 25))
+        )
+        floor, keep = battery.min_soc * capacity, problem.reserve_soc * capacity
+        limit = min(battery.max_rate_per_hour * capacity, units["battery"] * (battery.max_kw_per_unit or 1e9))
+        stored = battery.initial_soc * capacity if stored is None else stored
+        stored = min(stored * (1 - battery.self_discharge_per_hour), capacity)
+        net = load_kw / problem.settings.converter_efficiency - sum(
+            units[n] * kw[t] for n, kw in year.unit_output_kw.items()
+        )
+
+        charge = min(max(-net, 0), limit, (capacity - stored) / battery.charge_efficiency)
+        stored += charge * battery.charge_efficiency
+        deficit = max(net, 0)
+        first = min(deficit, limit, max(stored - max(keep, floor), 0) * battery.discharge_efficiency)
+        stored -= first / battery.discharge_efficiency
+        used = min(deficit - first, sum(sizes))
+        second = min(deficit - first - used, limit - first, max(stored - floor, 0) * battery.discharge_efficiency)
+        stored -= second / battery.discharge_efficiency
+        unserved += deficit - first - used - second
+        refill = min(sum(sizes) - used, limit - charge, max(keep - stored, 0) / battery.charge_efficiency)
+        stored += refill * battery.charge_efficiency
+
+        output = used + refill
+        for k, size in enumerate(sizes):
+            generated[k] += min(output, size)
+            output -= min(output, size)
+    return unserved, generated

@@ -1,0 +1,158 @@
+import math
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from gridforage.core.dispatch import batch
+from gridforage.core.dispatch.plant import CAPACITY, DEMAND, POWER_LIMIT
+from gridforage.core.dispatch.trace import trace
+from tests.core.problems import FLAVOURS, every_design, random_problem, six_steps, tiny_problem
+from tests.support import ROOT
+
+BATTERY = {
+    "kind": "battery",
+    "unit_kwh": 100,
+    "equipment_cost_per_kwh": 1,
+    "min_soc": 0,
+    "initial_soc": 0,
+    "charge_efficiency": 1,
+    "self_discharge_per_hour": 0,
+    "max_rate_per_hour": 1,
+}
+
+
+def generator(unit_kw, **more):
+    return {"kind": "generator", "unit_kw": unit_kw, "equipment_cost_per_kw": 1, "fuel_cost_per_kwh": 0.3} | more
+
+
+def traced(problem, **design):
+    return trace(problem.features, problem.plant, problem.hours[0], problem.row(design))
+
+
+def some_designs(problem, seed, count=19):
+    return np.random.default_rng(seed).permutation(every_design(problem))[:count]
+
+
+@pytest.mark.parametrize("flavour", ["renewables", "paper", "reserve", "start-ups"])
+def test_the_kernel_follows_the_six_steps(flavour):
+    for seed in range(6):
+        problem = random_problem(flavour, seed)
+        designs = some_designs(problem, seed, 5)
+        for year, totals in zip(problem.years, problem.simulate(designs), strict=True):
+            for design, row in zip(designs, totals, strict=True):
+                unserved, generated = six_steps(problem, design, year)
+                assert row[batch.UNSERVED] == approx(unserved, abs=1e-8)
+                assert batch.by_type(row, batch.GENERATED) == approx(generated, abs=1e-8)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_every_hour_balances_within_the_limits_and_sums_to_the_batch(flavour):
+    for seed in range(8):
+        problem = random_problem(flavour, seed)
+        designs, hours, plant = some_designs(problem, seed), problem.hours[0], problem.plant
+        for design, totals in zip(designs, problem.simulate(designs)[0], strict=True):
+            flows, generated, running = trace(problem.features, plant, hours, design)
+            supplied = flows.renewable + generated.sum(axis=0) + flows.discharge + flows.unserved
+            np.testing.assert_allclose(supplied, hours[:, DEMAND] + flows.charge + flows.spilled, atol=1e-7)
+            assert min(series.min() for series in flows) >= -1e-9
+            assert not (flows.charge * flows.discharge).any()
+
+            units = design[2] if problem.battery else 0
+            capacity = units * hours[:, CAPACITY]
+            before = np.minimum(
+                np.append(capacity[0] * plant.initial_soc, flows.stored[:-1]) * plant.retention, capacity
+            )
+            change = flows.charge * plant.round_trip_efficiency - flows.discharge
+            np.testing.assert_allclose(flows.stored, before + change, atol=1e-9)
+            assert (flows.stored <= capacity + 1e-9).all()
+            assert (flows.stored >= plant.min_soc * capacity - 1e-9)[flows.discharge > 0].all()
+            assert (flows.charge + flows.discharge <= units * hours[:, POWER_LIMIT] + 1e-9).all()
+
+            installed = design[problem.first_generator :, None]
+            unit_kw, least = (plant.generators[name][:, None] for name in ("unit_kw", "min_load_share"))
+            on = running if problem.features.whole_units else installed
+            assert (on <= installed).all()
+            assert ((on * unit_kw * least - 1e-9 <= generated) & (generated <= on * unit_kw + 1e-9)).all()
+
+            assert totals[[batch.UNSERVED, batch.SHORTAGE]] == approx([flows.unserved.sum(), flows.shortage.sum()])
+            assert batch.by_type(totals, batch.GENERATED) == approx(generated.sum(axis=1))
+            assert batch.by_type(totals, batch.UNIT_HOURS) == approx(running.sum(axis=1))
+
+
+def test_a_minimum_load_above_the_night_load_runs_and_spills():
+    problem = tiny_problem([10, 40, 70], {"diesel": generator(50, min_load_share=0.4)})
+    flows, generated, running = traced(problem, diesel=2)
+    assert (generated[0].tolist(), running[0].tolist()) == ([20, 40, 70], [1, 1, 2])
+    assert flows.spilled.tolist() == [10, 0, 0]
+
+
+def test_the_battery_takes_what_a_minimum_load_forces():
+    problem = tiny_problem([10, 10, 10, 15], {"battery": BATTERY, "diesel": generator(50, min_load_share=0.4)})
+    flows, generated, _ = traced(problem, battery=1, diesel=1)
+    assert generated[0].tolist() == [20, 0, 20, 20]
+    assert flows.stored.tolist() == [10, 0, 10, 15]  # in the last hour, it need not discharge after all
+
+
+def test_cycle_charging_runs_flat_out_until_the_battery_is_full():
+    technologies = {"battery": BATTERY | {"unit_kwh": 35}, "diesel": generator(50)}
+    problem = tiny_problem([20, 20, 20, 20, 10, 10], technologies, strategy="cycle_charging")
+    flows, generated, _ = traced(problem, battery=1, diesel=1)
+    assert generated[0].tolist() == [50, 0, 45, 0, 0, 40]
+    assert flows.stored.tolist() == [30, 10, 35, 15, 5, 35]
+
+
+def test_a_small_set_stands_in_for_a_large_one():
+    sets = {"large": generator(100, om_cost_per_hour=4), "small": generator(25, om_cost_per_hour=2)}
+    _, _, running = traced(tiny_problem([10, 30, 100, 120], sets), large=2, small=1)
+    assert running.tolist() == [[0, 1, 1, 1], [1, 0, 0, 1]]
+
+
+def test_operating_reserve_starts_a_unit_and_its_lack_is_a_shortage():
+    problem = tiny_problem([40, 48, 95], {"diesel": generator(50, om_cost_per_hour=1)}, operating_reserve_share=0.1)
+    flows, _, running = traced(problem, diesel=2)
+    assert running[0].tolist() == [1, 2, 2]
+    assert flows.shortage == approx([0, 0, 4.5])
+    assert not flows.unserved.any()
+
+
+def test_each_start_costs_more_the_longer_its_unit_was_off():
+    diesel = generator(10, hot_start_cost=2, cold_start_cost=5, cooling_hours=3)
+    problem = tiny_problem([5, 15, 0, 0, 10, 20], {"diesel": diesel})
+    expected = 7 + 7 + sum(2 + 5 * (1 - math.exp(-hours_off / 3)) for hours_off in (2, 3))
+    assert problem.simulate(np.array([[2.0]]))[0, 0, batch.START_COST] == approx(expected)
+
+
+def test_outages_are_weighted_by_their_duration():
+    problem = tiny_problem([11, 13, 0, 15] + [0] + [12] * 10, {"diesel": generator(10)})
+    weight = problem.simulate(np.array([[1.0]]), time_outages=True)[0, 0, batch.OUTAGE_WEIGHT]
+    assert weight == approx((1 + 3) * 2 + 5 * 1 + 20 * batch.LONG_OUTAGE_HOURS)
+
+
+PROBE = """
+import re
+from gridforage.core.dispatch import batch
+from tests.core.problems import every_design, random_problem
+problem = random_problem("paper", 1)
+print(problem.simulate(every_design(problem)).tobytes().hex()[::997], problem.assess(every_design(problem)).cost.sum())
+kernel = batch.compiled(problem.features)
+code = kernel.inspect_asm(kernel.signatures[0])
+print(len(re.findall(r"(?:min|max|mul)pd", code)), len(re.findall(r"(?:min|max|mul)sd", code)), "zmm" in code)
+"""
+
+
+@pytest.mark.skipif(os.uname().machine != "x86_64", reason="reads x86 assembly")
+def test_the_kernel_is_vector_code_and_gives_the_same_bits_without_avx512(tmp_path):
+    def probe(**processor):
+        environment = os.environ | processor | {"NUMBA_CACHE_DIR": str(tmp_path / str(len(processor)))}
+        done = subprocess.run([sys.executable, "-c", PROBE], env=environment, cwd=ROOT, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        answer, (packed, scalar, has_avx512) = done.stdout.splitlines()[0], done.stdout.splitlines()[1].split()
+        assert int(packed) > 20 and int(scalar) <= 2
+        return answer, has_avx512
+
+    native, _ = probe()
+    assert probe(NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="+sse2") == (native, "False")

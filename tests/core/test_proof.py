@@ -1,0 +1,103 @@
+"""The bounds and the proof, against plain enumeration."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from gridforage.core.problem import variants
+from gridforage.core.search.relaxation import Relaxation
+from gridforage.core.search.solver import solve
+from tests.core.problems import FLAVOURS, every_design, random_problem
+
+SEEDS = range(25)
+
+
+def enumerated(problem):
+    designs = every_design(problem)
+    found = problem.assess(designs)
+    return designs, np.where(found.is_feasible, found.cost, np.inf)
+
+
+def changed(problem, **settings):
+    return variants(problem.settings.model_copy(update=settings), problem.years)
+
+
+def check_bounds(problem, seed):
+    designs, costs = enumerated(problem)
+    operating = costs - problem.economics.fixed_cost(designs)
+    rng = np.random.default_rng(seed)
+    corners = designs[rng.integers(len(designs), size=(2, 300))]
+    corners[1] = np.where(rng.random(corners[1].shape) < 0.5, corners[0], corners[1])  # thin boxes are the tight ones
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    is_inside = ((low[:, None] <= designs) & (designs <= high[:, None])).all(axis=2)
+    bounds = Relaxation(problem).operating_cost(low, high)
+    assert (bounds <= np.where(is_inside, operating, np.inf).min(axis=1) + 1e-8).all()
+    assert (Relaxation(problem).operating_cost(designs, designs) <= operating + 1e-8).all()
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_no_box_is_bounded_above_its_best_design(flavour):
+    for seed in SEEDS:
+        check_bounds(random_problem(flavour, seed), seed)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_the_proof_ends_at_the_true_optimum(flavour):
+    statuses = set()
+    for seed in SEEDS:
+        problem = random_problem(flavour, seed)
+        optimum, solution = enumerated(problem)[1].min(), solve([problem])
+        assert solution.status == ("optimal" if np.isfinite(optimum) else "infeasible")
+        assert (solution.cost, solution.lower_bound) == approx((optimum, optimum), rel=1e-9)
+        statuses.add(solution.status)
+    assert "optimal" in statuses
+
+
+@pytest.mark.parametrize("flavour", ["paper", "reserve", "everything"])
+def test_a_spent_budget_leaves_a_true_gap_and_no_false_claim(flavour):
+    statuses = set()
+    for seed in SEEDS:
+        problem = random_problem(flavour, seed)
+        optimum = enumerated(problem)[1].min()
+        for budget in (0, 30, 200):
+            solution = solve(changed(problem, proof_budget=budget))
+            assert solution.lower_bound <= optimum + 1e-8 <= solution.cost + 2e-8
+            assert solution.status != "optimal" or solution.cost == approx(optimum, rel=1e-9)
+            assert solution.status != "infeasible" or np.isinf(optimum)
+            statuses.add(solution.status)
+    assert "feasible" in statuses
+
+
+def test_derived_limits_cut_off_nothing():
+    for seed in range(10):
+        problem = random_problem("paper", seed)
+        free = {
+            name: tech.model_copy(update={"max_units": None}) for name, tech in problem.settings.technologies.items()
+        }
+        unlimited = solve(changed(problem, technologies=free))
+        assert unlimited.cost <= enumerated(problem)[1].min() + 1e-8
+
+
+def test_one_more_technology_on_offer_never_costs_more():
+    for seed in range(10):
+        problem = random_problem("paper", seed)
+        fewer = solve(changed(problem, use=["wind", "pv", "battery"], existing={}))
+        assert solve(changed(problem, existing={})).cost <= fewer.cost + 1e-8
+
+
+def test_of_several_strategies_and_reserves_the_cheapest_wins():
+    for seed in range(8):
+        rivals = changed(
+            random_problem("everything", seed), strategy=["load_following", "cycle_charging"], reserve_soc=[0.3, 0.9]
+        )
+        optima = [enumerated(rival)[1].min() for rival in rivals]
+        solution = solve(rivals)
+        assert len(rivals) == 4
+        assert solution.cost == approx(min(optima)) == optima[rivals.index(solution.problem)]
+
+
+def test_the_proof_stops_at_the_gap_asked_for():
+    problem = random_problem("reserve", 2)
+    whole, early = solve([problem]), solve(changed(problem, proof_gap=0.3))
+    assert 0.7 * early.cost <= early.lower_bound <= whole.cost
+    assert early.evaluations < whole.evaluations

@@ -1,0 +1,96 @@
+"""Schedules, dropped files and work pools, against real Prefect servers."""
+
+import os
+import signal
+from threading import Event
+
+import httpx
+
+import gridforage
+from gridforage.adapters.watch import settled_changes
+from tests.adapters.readers import samples
+from tests.services import free_port, process, wait_for, weather_service
+from tests.support import ROOT, cli, edit, make_study, weather, write
+
+
+def years_sized(study):
+    return (
+        [row["weather_years"] for row in cli("history", study, "--json").json]
+        if (study.parent / "report.html").exists()
+        else []
+    )
+
+
+def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_files(tmp_path):
+    study, port = make_study(tmp_path, ["north"]), free_port()
+    environment = os.environ | {
+        "PREFECT_HOME": str(tmp_path / "prefect"),
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO",
+    }
+    command = ("gridforage", "serve", study, "--cron", "* * * * *", "--settle-seconds", 0.5, "--port", port)
+
+    def completed(test):
+        runs = httpx.post(f"http://127.0.0.1:{port}/api/flow_runs/filter", json={}, timeout=60).json()
+        return [run for run in runs if run["state_type"] == "COMPLETED" and test(run)]
+
+    with weather_service(lambda _: (200, samples.nasa_csv(weather(2020)), {})) as (url, _):
+        fetch = f'fetch = {{ service = "nasa-power", first_year = 2020, last_year = 2021, url = "{url}" }}'
+        edit(study, 'load = "load.csv"', f'load = "load.csv"\nlatitude = 40\nlongitude = 30\n{fetch}')
+        with process(*command, log=tmp_path / "log", env=environment) as server:
+            wait_for(lambda: years_sized(study) == [[2020, 2021]], "the first run")
+            write(tmp_path / "weather/0/2022.csv", weather(2022))
+            wait_for(lambda: years_sized(study)[-1] == [2020, 2021, 2022], "the new year to be sized")
+            wait_for(lambda: completed(lambda run: "files-changed" in run["tags"]), "a run caused by a file")
+            wait_for(lambda: completed(lambda run: run["auto_scheduled"]), "a scheduled run")
+            server.send_signal(signal.SIGINT)
+            server.wait(120)
+    assert "Report: " in (tmp_path / "log").read_text()
+    assert len(years_sized(study)) == 2
+
+
+def test_the_work_pool_deployments_run_on_a_worker(tmp_path, prefect):
+    study = make_study(tmp_path, ["north"])
+    environment = os.environ | {"GRIDFORAGE_STUDY": str(study)}
+
+    def finish(name):
+        deployment = prefect.get(f"/deployments/name/refresh-portfolio/{name}").json()
+        run = prefect.post(
+            f"/deployments/{deployment['id']}/create_flow_run", json={"parameters": {"settle_seconds": 0}}
+        ).json()
+        wait_for(lambda: prefect.get(f"/flow_runs/{run['id']}").json()["end_time"], f"the {name} run")
+        assert prefect.get(f"/flow_runs/{run['id']}").json()["state_type"] == "COMPLETED", (
+            tmp_path / "worker"
+        ).read_text()
+
+    environment["PREFECT_WORKER_QUERY_SECONDS"] = "1"
+    worker = ("prefect", "worker", "start", "--pool", "gridforage", "--type", "process")
+    with process(*worker, log=tmp_path / "worker", env=environment, cwd=tmp_path):
+        wait_for(lambda: prefect.get("/work_pools/gridforage").is_success, "the pool")
+        deploy = ("prefect", "--no-prompt", "deploy", "--all", "--prefect-file", ROOT / "deployments/prefect.yaml")
+        with process(*deploy, log=tmp_path / "deploy", env=environment, cwd=tmp_path) as deploying:
+            assert deploying.wait(120) == 0, (tmp_path / "deploy").read_text()
+        for deployment in prefect.post("/deployments/filter").json():  # the clock must not start runs of its own
+            assert deployment["schedules"]
+            prefect.post(f"/deployments/{deployment['id']}/pause_deployment")
+        finish("scheduled")
+        assert years_sized(study) == [[2021]]
+        finish("on-new-files")
+    assert len(gridforage.runs(study)) == 1
+
+
+def test_a_growing_file_is_left_until_it_is_still(tmp_path):
+    study, text = make_study(tmp_path, ["north"]), weather(2022).to_csv()
+    sizes = [1000, 2000, len(text), None, None, None]
+
+    class Ticks(Event):
+        def wait(self, _):
+            if sizes and (size := sizes.pop(0)):
+                write(tmp_path / "weather/0/2022.csv", text[:size])
+            return not sizes
+
+    assert [len(sizes) for _ in settled_changes(study, 1, Ticks())] == [6, 2]
+
+
+def test_a_bad_schedule_is_refused_at_once(tmp_path):
+    refused = cli("serve", make_study(tmp_path, ["north"]), "--cron", "weekly please")
+    assert refused.code == 2 and "is not a schedule" in refused.err

@@ -1,0 +1,142 @@
+"""Incremental runs, against a real Prefect server."""
+
+import json
+import os
+import shutil
+
+import pytest
+from pytest import approx
+
+import gridforage
+from gridforage.adapters.readers import files
+from tests.services import PASSWORD, wait_for
+from tests.support import cli, edit, essence, load, make_study, weather, write
+
+pytestmark = pytest.mark.usefixtures("prefect")
+
+
+def resized(results):
+    return {result.site: result.reasons for result in results if not result.reused}
+
+
+@pytest.fixture
+def parsed(monkeypatch):
+    """Counts the weather files that are really parsed."""
+    calls, read = [], files.read_weather
+    monkeypatch.setattr(files, "read_weather", lambda *arguments: calls.append(1) or read(*arguments))
+    return calls
+
+
+def test_a_new_year_resizes_its_site_alone_and_is_explained(tmp_path, db, prefect, parsed):
+    study = make_study(tmp_path)
+    assert gridforage.status(study, db=db)["state"].tolist() == ["out of date"] * 2
+    first = gridforage.run(study, db=db)
+    assert essence(first) == essence(gridforage.size(study))
+
+    write(tmp_path / "weather/0/2022.csv", weather(2022, strength=0.8))
+    assert gridforage.status(study, db=db)["reasons"].tolist() == [["new weather year: 2022"], []]
+    second = gridforage.run(study, db=db)
+    assert resized(second) == {"north": ["new weather year: 2022"]}
+    assert gridforage.history(study, db=db, site="north")["weather_years"].tolist() == [[2021], [2021, 2022]]
+
+    standing, old = second[0].standing, gridforage.evaluate(study, first[0].design, site="north")
+    assert (standing.is_within_limits, standing.lpsp, second[0].binding_year) == (False, old.lpsp, 2022)
+    extended = {name: units + standing.additions.get(name, 0) for name, units in first[0].design.items()}
+    extended = gridforage.evaluate(study, extended, site="north")
+    assert extended.status == "feasible"
+    assert extended.annual_cost - old.annual_cost == approx(standing.added_annual_cost)
+    assert extended.initial_capital - old.initial_capital == approx(standing.added_capital)
+
+    parsed.clear()
+    assert resized(gridforage.run(study, db=db)) == {} and not parsed
+    shown = cli("diff", study, "--db", db).out
+    assert "Run 2 against run 1" in shown and "new weather year: 2022" in shown and "no longer meets" in shown
+    assert "south" not in shown and cli("diff", study, "2", "3", "--db", db, "--json").json == []
+
+    def events():
+        chosen = {"filter": {"event": {"name": ["gridforage.design.limit-exceeded"]}}}
+        return [
+            e for e in prefect.post("/events/filter", json=chosen).json()["events"] if e["payload"]["lpsp"] == old.lpsp
+        ]
+
+    assert wait_for(events, "the event")[0]["resource"]["gridforage.site"] == "north"
+    rows = json.loads(prefect.get("/artifacts/gridforage-isles/latest").json()["data"])
+    assert [(row["site"], row["reused"]) for row in rows] == [("north", True), ("south", True)]
+
+
+def test_only_values_and_settings_outdate_a_result(tmp_path, parsed):
+    study = make_study(tmp_path)
+    gridforage.run(study)
+    parsed.clear()
+    os.utime(tmp_path / "load.csv", (0, 0))
+    (tmp_path / "weather/0/2021.csv").rename(tmp_path / "weather/0/moved.csv")
+    edit(study, 'name = "isles"', 'name = "isles"  # a remark\nmax_lpsp = 0.001')
+    assert resized(gridforage.run(study)) == {} and not parsed
+
+    write(tmp_path / "weather/0/moved.csv", weather(seed=0).to_csv(sep=";"))
+    write(tmp_path / "weather/1/2022.csv", weather(2022)[:5000])
+    assert resized(gridforage.run(study)) == {} and len(parsed) == 2
+
+    revised = weather(seed=0)
+    revised.iloc[4000, 2] += 0.01
+    write(tmp_path / "weather/0/moved.csv", revised)
+    assert resized(results := gridforage.run(study)) == {"north": ["revised weather: 2021"]}
+    assert results[0].standing.is_within_limits
+
+    write(tmp_path / "load.csv", load(mean_kw=41))
+    edit(study, "max_lpsp = 0.001", "max_lpsp = 0.002")
+    assert resized(gridforage.run(study))["south"] == ["revised load", "settings changed: max_lpsp 0.001 → 0.002"]
+    assert resized(gridforage.run(study, force=True)) == {"north": ["forced"], "south": ["forced"]}
+
+    edit(study, '"south"', '"east"')
+    gridforage.run(study)
+    assert gridforage.history(study, latest=True)["site"].tolist() == ["east", "north"]
+    assert gridforage.diff(study)["change"].tolist() == ["added", "removed"]
+
+
+def test_a_bad_site_is_recorded_while_the_others_finish(tmp_path):
+    study = make_study(tmp_path, ["north", "bad", "south"])
+    write(tmp_path / "weather/1/2021.csv", weather().to_csv().replace("2021-03-04 05", "2021-03-44 05"))
+    for _ in range(2):
+        done = cli("run", study, "--json")
+        assert (done.code, [row["status"] for row in done.json]) == (1, ["optimal", "failed", "optimal"])
+    assert done.json[1]["message"].startswith("weather/1/2021.csv, line 1495: '2021-03-44' is not a date")
+    assert [row["state"] for row in cli("status", study, "--json").json] == ["current", "failed", "current"]
+    assert len(cli("history", study, "--json").json) == 3
+
+    write(tmp_path / "weather/1/2021.csv", weather())
+    assert [row["reused"] for row in cli("run", study, "--json").json] == [True, False, True]
+
+
+def test_task_runs_are_named_and_prefect_never_sees_the_password(tmp_path, postgres, prefect):
+    study, db = make_study(tmp_path, ["{odd} isle"]), postgres.new_database()
+    done = cli("run", study, "--db", db)
+    expected = {"ingest {odd} isle", "precompute {odd} isle", "size {odd} isle / green", "store {odd} isle / green"}
+
+    def completed():
+        found = prefect.post("/task_runs/filter", json={"task_runs": {"name": {"like_": "odd"}}}).json()
+        return {task["name"] for task in found if task["state_type"] == "COMPLETED"} == expected
+
+    wait_for(completed, "the task runs")
+    seen = [
+        prefect.post(f"/{kind}/filter", json={}).text
+        for kind in ("flow_runs", "task_runs", "logs", "artifacts", "events")
+    ]
+    report = gridforage.report(study, db=db).read_text()
+    assert db.rpartition("/")[2] in seen[0]
+    assert PASSWORD not in "".join([*seen, done.out, done.err, report, cli("history", "--db", db, "--json").out])
+
+
+def test_five_real_years_fed_one_at_a_time_end_at_the_known_optimum(tmp_path, shared):
+    text = (shared / "cases/five-years.toml").read_text().replace("../data/multiyear/monterey_nsrdb_30min", "weather")
+    study = write(tmp_path / "study.toml", text.replace("island-200kw.csv", str(shared / "cases/island-200kw.csv")))
+    (tmp_path / "weather").mkdir()
+    for year in (2020, 2019, 2018, 2021, 2022):
+        shutil.copy(shared / f"data/multiyear/monterey_nsrdb_30min/{year}.csv", tmp_path / "weather")
+        results = gridforage.run(study)
+        if year == 2019:
+            assert results[0].standing.lpsp / 0.001 == approx(24, abs=0.5)
+    expected = json.loads((shared / "cases/expected.json").read_text())["five-years"]
+    assert [(r.status, r.design, r.annual_cost) for r in results] == [
+        ("optimal", row["design"], approx(row["annual_cost"], rel=1e-7)) for row in expected
+    ]

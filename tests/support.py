@@ -1,0 +1,111 @@
+"""Made-up weather, loads and studies, and ways to run the product on them."""
+
+import io
+import json
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+PVLIB_DATA = Path(find_spec("pvlib").origin).parent / "data"
+
+
+def hours_of(year):
+    return pd.date_range(str(year), str(year + 1), freq="h", inclusive="left", name="time")
+
+
+@cache
+def _weather(year, latitude, seed):
+    hours, rng = hours_of(year), np.random.default_rng([year, seed])
+    day, angle = hours.day_of_year.to_numpy(), np.radians(15 * (hours.hour.to_numpy() + 0.5 - 12))
+    tilt, north = np.radians(23.45) * np.sin(2 * np.pi * (284 + day) / 365), np.radians(latitude)
+    height = np.sin(north) * np.sin(tilt) + np.cos(north) * np.cos(tilt) * np.cos(angle)
+    clouds, winds = rng.uniform(0.25, 1, 367)[day], rng.uniform(2, 9, 367)[day]
+    columns = {
+        "ghi": 1000 * np.maximum(height, 0) * clouds,
+        "temp_air": 14 + 12 * np.sin(tilt) / 0.4 + 4 * np.cos(angle - 0.8),
+        "wind_speed": winds * rng.lognormal(0, 0.2, len(hours)),
+    }
+    return pd.DataFrame(columns, hours).round(2)
+
+
+def weather(year=2021, latitude=40, seed=0, strength=1.0):
+    """A year in local solar time, stamped at each hour's start. `strength` scales sun and wind."""
+    return (_weather(year, latitude, seed) * [strength, 1, strength]).round(2)
+
+
+def load(year=2021, mean_kw=40):
+    hours = hours_of(year)
+    shape = 1 + 0.4 * np.sin(2 * np.pi * (hours.hour.to_numpy() - 12) / 24)
+    noise = np.random.default_rng(year).lognormal(0, 0.1, len(hours))
+    return pd.Series(mean_kw * shape * noise, hours, name="load_kw").round(2)
+
+
+def write(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, pd.DataFrame | pd.Series):
+        content.to_csv(path)
+    else:
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+STUDY = """
+name = "isles"
+catalog = "paper"
+technologies.pv = { unit_kw = 5, equipment_cost_per_kw = 1200, installation_cost_per_kw = 0 }
+technologies.battery = { equipment_cost_per_kwh = 350, installation_cost_per_kwh = 0 }
+"""
+RENEWABLES = '\n[[scenarios]]\nname = "green"\nuse = ["wind", "pv", "battery"]\n'
+
+
+def make_study(folder, sites=("north", "south"), scenarios=RENEWABLES, top=""):
+    """Each site has a folder of weather that holds 2021."""
+    text = STUDY + top
+    for number, name in enumerate(sites):
+        write(folder / f"weather/{number}/2021.csv", weather(seed=number))
+        text += f'\n[[sites]]\nname = {json.dumps(name)}\nweather = "weather/{number}/*.csv"\nload = "load.csv"\n'
+    write(folder / "load.csv", load())
+    return write(folder / "study.toml", text + scenarios)
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+
+
+def essence(results):
+    """What must be equal between two runs of one study."""
+    return sorted((r.site, r.scenario, r.status, str(r.design), r.annual_cost, r.lpsp, r.evaluations) for r in results)
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def cli(*arguments):
+    """The command, in this process. An exception that would print a traceback fails the test."""
+    from gridforage.cli import main
+
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    with patch.object(sys, "argv", ["gridforage", *map(str, arguments)]), redirect_stdout(out), redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as stop:
+            code = stop.code or 0
+    return Outcome(code, out.getvalue(), err.getvalue())

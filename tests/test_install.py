@@ -1,0 +1,60 @@
+"""The package as users install it, away from the checkout, with no Prefect server configured."""
+
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import sysconfig
+import venv
+from contextlib import closing
+
+from tests.support import ROOT
+
+SOURCES = ["app", "schemas", "core", "adapters", "tasks", "flows"]
+
+
+def run(*command, cwd, **environment):
+    done = subprocess.run(command, cwd=cwd, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
+    source = tmp_path / "source"
+    for folder in SOURCES:
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", cwd=source)
+    shutil.rmtree(source)
+
+    # A new environment that borrows our dependencies. Path files are not followed there, so it cannot see the checkout.
+    venv.create(home := tmp_path / "home")
+    packages = next(home.glob("lib/*/site-packages"))
+    (wheel,) = tmp_path.glob("dist/*.whl")
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        home / "bin/python",
+        "install",
+        "--no-deps",
+        "--no-index",
+        wheel,
+        cwd=tmp_path,
+    )
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    assert {path.name.partition("-")[0] for path in packages.iterdir() if path.is_dir()} == {"gridforage"}
+
+    command, prefect_home = home / "bin/gridforage", tmp_path / "prefect"
+    run(command, "init", "x", cwd=tmp_path)
+    done = run(command, "run", "x/study.toml", cwd=tmp_path, PREFECT_HOME=str(prefect_home))
+    assert done.stderr.splitlines() == ["Starting Prefect ...", "Sizing ..."]
+    assert done.stdout.count("optimal") == 6 and "synthetic" in done.stdout
+    assert run(command, "history", cwd=tmp_path / "x").stdout.count("typical") == 6
+    assert "report.html" in run(command, "report", "x/study.toml", cwd=tmp_path).stdout
+    assert list(packages.glob("gridforage/core/dispatch/__pycache__/*.nbi"))
+    with closing(sqlite3.connect(prefect_home / "prefect.db")) as prefect:
+        assert prefect.execute("SELECT state_type, COUNT(*) FROM task_run GROUP BY 1").fetchall() == [("COMPLETED", 18)]
