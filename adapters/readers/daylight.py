@@ -26,8 +26,8 @@ def sun_delay_h(file: Hourly) -> float | None:
         return None
     from pvlib.solarposition import equation_of_time_spencer71
 
-    days = pd.DatetimeIndex(sun.index).day_of_year.to_numpy()
-    return _centre(_clock_hours(sun, file) + equation_of_time_spencer71(days) / 60 - 12, sun.to_numpy())[0]
+    minutes = equation_of_time_spencer71(np.arange(367))[pd.DatetimeIndex(sun.index).day_of_year]
+    return _centre(_clock_hours(sun, file) + minutes / 60 - 12, sun.to_numpy())[0]
 
 
 def with_checked_clock(file: Hourly, place: Location | None, site_offset_h: float | None, notes: list[str]) -> Hourly:
@@ -103,7 +103,7 @@ def _night_share(file: Hourly, place: Location, offset: float) -> float:
 def _sunlight(file: Hourly) -> pd.Series | None:
     for name in ("ghi", *SUN):
         if name in file.frame and len(sun := file.frame[name].dropna()) >= FEWEST_HOURS and sun.any():
-            return sun
+            return sun[sun > 0]
     return None
 
 

@@ -17,8 +17,10 @@ from gridforage.schemas.errors import listing
 from gridforage.schemas.series import SUN
 from gridforage.schemas.sources import LoadSource, WeatherSource
 
+Content = bytes | Document | pd.DataFrame
 
-def read_weather(content: bytes | pd.DataFrame, source: WeatherSource) -> Hourly:
+
+def read_weather(content: Content, source: WeatherSource) -> Hourly:
     layout, notes = _layout(content, source)
     table = layout.table
     if not layout.fields:
@@ -51,7 +53,7 @@ def read_weather(content: bytes | pd.DataFrame, source: WeatherSource) -> Hourly
     return hourly
 
 
-def read_load(content: bytes | pd.DataFrame, source: LoadSource) -> Hourly:
+def read_load(content: Content, source: LoadSource) -> Hourly:
     layout, notes = _layout(content, source)
     table, timing = layout.table, find_timing(layout.table, source)
     if source.column is not None:
@@ -76,21 +78,23 @@ def read_load(content: bytes | pd.DataFrame, source: LoadSource) -> Hourly:
     return hourly
 
 
-def is_weather(data: bytes, source: LoadSource) -> bool:
+def is_weather(document: Document, source: LoadSource) -> bool:
     """Whether a file of unstated kind is weather: a known format, or a table that names no load."""
-    layout, _ = _layout(data, source)
+    layout, _ = _layout(document, source)
     fields = glossary.weather_fields(layout.table)
     return bool(layout.fields or (fields and not glossary.named_like_load(layout.table)) or fields.keys() & SUN)
 
 
-def _layout(content: bytes | pd.DataFrame, source: WeatherSource | LoadSource) -> tuple[Layout, list[str]]:
+def _layout(content: Content, source: WeatherSource | LoadSource) -> tuple[Layout, list[str]]:
     if isinstance(content, pd.DataFrame):
         if isinstance(content.index, pd.DatetimeIndex):
             content = content.rename_axis("time").reset_index(allow_duplicates=True)
         return Layout("DataFrame", Table.of(content, "row", first=0)), []
-    document = Document(content, source)
-    name = "workbook" if document.is_workbook else "table"
-    return known_layout(document) or Layout(name, document.table), document.notes
+    document = content if isinstance(content, Document) else Document(content, source)
+    if document.layout is None:
+        name = "workbook" if document.is_workbook else "table"
+        document.layout = known_layout(document) or Layout(name, document.table)
+    return document.layout, document.notes
 
 
 def _chosen(variable: str, candidates: list[Field], layout: Layout, source: WeatherSource, notes: list[str]) -> Field:

@@ -8,6 +8,7 @@ import pandas as pd
 from gridforage.adapters.readers import files, gaps, load, weather
 from gridforage.adapters.readers.faults import blaming
 from gridforage.adapters.readers.hourly import Hourly
+from gridforage.adapters.readers.layout import Document
 from gridforage.adapters.readers.text import read_bytes
 from gridforage.core.loads import scaled
 from gridforage.schemas.base import validated
@@ -20,19 +21,21 @@ Kind = Literal["weather", "load"]
 
 def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Inspection:
     options = options | {"path": str(path)}
+    common = validated(LoadSource, {k: v for k, v in options.items() if k in {*Source.model_fields, "path"}}, "options")
+    particular = options.keys() - common.model_fields_set
     with blaming(path.name):
-        data = read_bytes(path)
-        if (kind or _kind(data, options)) == "load":
+        document = Document(read_bytes(path), common)
+        if kind is None:
+            is_weather = (
+                particular & WeatherSource.model_fields.keys() if particular else files.is_weather(document, common)
+            )
+            kind = "weather" if is_weather else "load"
+        if kind == "load":
             source = validated(LoadSource, options, "options for a load")
-            return _load(files.read_load(data, source), source)
-        return _weather(path.name, files.read_weather(data, validated(WeatherSource, options, "options for weather")))
-
-
-def _kind(data: bytes, options: dict[str, Any]) -> Kind:
-    particular = options.keys() - Source.model_fields.keys() - {"path"}
-    if particular:
-        return "weather" if particular & WeatherSource.model_fields.keys() else "load"
-    return "weather" if files.is_weather(data, validated(LoadSource, options, "options")) else "load"
+            return _load(files.read_load(document, source), source)
+        return _weather(
+            path.name, files.read_weather(document, validated(WeatherSource, options, "options for weather"))
+        )
 
 
 def _weather(name: str, file: Hourly) -> Inspection:

@@ -19,6 +19,7 @@ from gridforage.schemas.sources import Source
 class Document:
     def __init__(self, data: bytes, source: Source) -> None:
         self.notes: list[str] = []
+        self.layout: Layout | None = None
         self.is_workbook = workbook.is_workbook(data)
         if self.is_workbook:
             self.data = workbook.sheet_text(data, source.sheet, self.notes)

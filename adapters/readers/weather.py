@@ -92,13 +92,16 @@ def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[
 
 def _described(file: Hourly, hours: int) -> pd.DataFrame:
     """The file on the site's clock, with the wind's height and the sun's instant beside each value."""
-    frame = years.shifted(file, hours).dropna(axis=1, how="all")
-    if "wind_speed" in frame:
-        frame["wind_height_m"] = np.where(frame["wind_speed"].isna(), np.nan, file.wind_height_m or np.nan)
-    if sun := [name for name in SUN if name in frame]:
+    frame = years.shifted(file, hours)
+    columns = {
+        name: values for name, values in zip(frame, frame.to_numpy().T, strict=True) if not np.isnan(values).all()
+    }
+    if "wind_speed" in columns:
+        columns["wind_height_m"] = np.where(np.isnan(columns["wind_speed"]), np.nan, file.wind_height_m or np.nan)
+    if sun := [columns[name] for name in SUN if name in columns]:
         to_utc = np.nan if file.utc_offset_h is None else file.sun_centre_h - hours - file.utc_offset_h
-        frame["sun_offset_h"] = np.where(frame[sun].isna().all(axis=1), np.nan, to_utc)
-    return frame
+        columns["sun_offset_h"] = np.where(np.isnan(sun).all(axis=0), np.nan, to_utc)
+    return pd.DataFrame(columns, frame.index)
 
 
 def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.DataFrame:

@@ -25,6 +25,7 @@ from gridforage.core.dispatch.lanes import (
     WIDTH,
     Lanes,
     accumulate,
+    capped,
     ceil,
     load,
     maximum,
@@ -128,16 +129,16 @@ def _run_year(
         drift = _most(units, plant.min_soc * (previous * plant.retention - capacity))
         previous = capacity
 
-        ideal = minimum(ideal * plant.retention + drift, top)
+        ideal = capped(ideal * plant.retention + drift, top)
         available = deliverable(ideal, limit.high)
         accumulate(sums, LEFT_TO_GENERATORS, positive(net - available))
-        ideal = minimum(exchanged(plant, ideal, net, available, limit.high), top)
+        ideal = capped(exchanged(plant, ideal, net, available, limit.high), top)
         if features.battery_wear:
             accumulate(sums, DEFICIT, positive(net))
         if not (features.generators or features.operating_reserve):
             continue
 
-        fullest = minimum(fullest * plant.retention + drift, top)
+        fullest = capped(fullest * plant.retention + drift, top)
         available = deliverable(fullest, limit.high)
         reserve, reserve_gap = zeros(), net - available
         if features.operating_reserve:
@@ -153,24 +154,24 @@ def _run_year(
             least_offered = _offer(plant, fullest, kept, limit.low, limit.high)
             drawn = maximum(net - load(fleet, MOST_KW), minimum(net, least_offered))
         asked = positive(net - most_offered)
-        fullest = minimum(exchanged(plant, fullest, drawn, minimum(available, limit.low), limit.high), top)
+        fullest = capped(exchanged(plant, fullest, drawn, capped(available, limit.low), limit.high), top)
 
-        generated = minimum(asked, load(fleet, LEAST_KW))
+        generated = capped(asked, load(fleet, LEAST_KW))
         for k in range(features.generators):
             accumulate(sums, GENERATED + k, positive(generated - load(fleet, EARLIER_KW + k)))
 
         if features.whole_units:
-            needed = minimum(maximum(asked, reserve_gap), load(fleet, LEAST_KW))
+            needed = capped(maximum(asked, reserve_gap), load(fleet, LEAST_KW))
             rounded = ceil(needed * load(fleet, STEPS_PER_KW) - 1e-4) * load(fleet, STEP_KW)
             accumulate(sums, RUNNING_KW_HOURS, maximum(needed, rounded))
 
             # Units may give more than was asked, and the battery keeps it. Unless the battery's power is
             # too small for the hour, they only start once it is down to its reserves.
-            running_kw = minimum(asked + reserve + load(fleet, EXCESS_KW), load(fleet, MOST_KW))
+            running_kw = capped(asked + reserve + load(fleet, EXCESS_KW), load(fleet, MOST_KW))
             overrun = positive(running_kw * load(fleet, OVERRUN_SHARE) - asked)
             lacks_power = demand - renewable_output(features, hours, t, low) + reserve > limit.low
             starts_at = maximum(maximum(kept, reserve), lacks_power * fullest)
-            fullest = minimum(maximum(fullest, minimum(fullest, starts_at) + overrun), top)
+            fullest = capped(maximum(fullest, capped(fullest, starts_at) + overrun), top)
 
 
 @inline

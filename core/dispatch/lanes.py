@@ -16,6 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from gridforage.core.arrays import Floats
@@ -32,6 +33,11 @@ def minimum(a: Lanes, b: Lanes) -> Lanes:
 
 def maximum(a: Lanes, b: Lanes) -> Lanes:
     return np.maximum(a, b)
+
+
+def capped(a: Lanes, limit: Lanes) -> Lanes:
+    """`minimum` for a limit that is never negative, which can be quicker."""
+    return np.minimum(a, limit)
 
 
 def positive(a: Lanes) -> Lanes:
@@ -97,6 +103,12 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
 
 
+def _prefer_small(builder: Any) -> None:
+    """Keeps LLVM from unrolling an inline function's loops by guesswork, before their counts are known."""
+    if "alwaysinline" in builder.function.attributes:
+        builder.function.attributes.add("optsize")
+
+
 def _lower(function: Any, arity: int, emit: Callable[..., Any], result: Any = _LANES) -> None:
     """Teaches numba a function of Lanes and scalars; `emit` takes an IR builder and vectors."""
 
@@ -106,6 +118,7 @@ def _lower(function: Any, arity: int, emit: Callable[..., Any], result: Any = _L
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
+        _prefer_small(builder)
         return emit(builder, *(_spread(context, builder, value, kind) for value, kind in pairs))
 
     typers = (lambda: result_type(), lambda a: result_type(a), lambda a, b: result_type(a, b))
@@ -119,11 +132,16 @@ def _choose(comparison: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
-def _clear_negatives(builder: Any, a: Any) -> Any:
-    """Tests the sign bit as an integer, which leaves the floating-point units free."""
-    bits = builder.bitcast(a, ir.VectorType(ir.IntType(64), WIDTH))
-    zero = ir.Constant(bits.type, None)
-    return builder.bitcast(builder.select(builder.icmp_signed(">", bits, zero), bits, zero), _VECTOR)
+def _choose_by_bits(comparison: str) -> Callable[..., Any]:
+    """Two doubles order as their bits do, unless both are negative. AVX-512 has spare units for integers."""
+
+    def emit(builder: Any, a: Any, b: Any = _ZERO) -> Any:
+        if "+avx512f" not in cpu_target.target_context.codegen().magic_tuple()[2]:
+            return _choose(comparison)(builder, a, b)
+        a, b = (builder.bitcast(value, ir.VectorType(ir.IntType(64), WIDTH)) for value in (a, b))
+        return builder.bitcast(builder.select(builder.icmp_signed(comparison, a, b), a, b), _VECTOR)
+
+    return emit
 
 
 def _any_positive(builder: Any, a: Any) -> Any:
@@ -148,7 +166,8 @@ _lower(operator.neg, 1, lambda builder, a: builder.fsub(_ZERO, a))
 _lower(operator.gt, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), _ONE, _ZERO))
 _lower(minimum, 2, _choose("<"))
 _lower(maximum, 2, _choose(">"))
-_lower(positive, 1, _clear_negatives)
+_lower(capped, 2, _choose_by_bits("<"))
+_lower(positive, 1, _choose_by_bits(">"))
 _lower(ceil, 1, _llvm("llvm.ceil"))
 _lower(floor, 1, _llvm("llvm.floor"))
 _lower(any_positive, 1, _any_positive, types.boolean)

@@ -15,11 +15,11 @@ from gridforage.core.dispatch.compiler import inline
 from gridforage.core.dispatch.lanes import (
     Lanes,
     any_positive,
+    capped,
     ceil,
     floor,
     load,
     maximum,
-    minimum,
     positive,
     store,
     zeros,
@@ -105,7 +105,7 @@ def dispatch_hour(
     capacity, limit = units * hours[t, CAPACITY], units * hours[t, POWER_LIMIT]
     available = room = offered = zeros()
     if features.battery:
-        stored = minimum(stored * plant.retention, capacity)
+        stored = capped(stored * plant.retention, capacity)
         available = offered = deliverable(stored - capacity * plant.min_soc, limit)
         room = acceptable(plant, capacity - stored, limit)
     if features.reserve_soc:  # below its reserve the battery offers less than nothing: it asks to be filled
@@ -118,7 +118,7 @@ def dispatch_hour(
 
     balance, unserved = net, positive(uncovered)
     if features.reserve_soc or features.whole_units:
-        generated, least = minimum(positive(net - offered), generator_kw), zeros()
+        generated, least = capped(positive(net - offered), generator_kw), zeros()
         needed = maximum(generated, reserve_gap)
         if not any_positive(needed):
             _stop_all(features, fleet)
@@ -126,7 +126,7 @@ def dispatch_hour(
             if features.whole_units:
                 running_kw, least = _commit(features, plant, counts, fleet, needed)
                 if features.cycle_charging:
-                    generated = maximum(generated, minimum(running_kw, net + room))
+                    generated = maximum(generated, capped(net + room, running_kw))
                 generated = maximum(generated, least)
             _share_out(features, plant, fleet, generated - least)
         balance, unserved = net - generated, positive(uncovered - generator_kw)
@@ -135,8 +135,8 @@ def dispatch_hour(
     shortage = positive(reserve_gap - generator_kw) if features.operating_reserve else unserved
 
     if features.battery:
-        stored = minimum(exchanged(plant, stored, balance, available, limit), capacity)
-    discharge, charge = minimum(positive(balance), available), minimum(positive(-balance), room)
+        stored = capped(exchanged(plant, stored, balance, available, limit), capacity)
+    discharge, charge = capped(positive(balance), available), capped(positive(-balance), room)
     spilled = positive(-balance) - charge
     return Hour(stored, renewable, charge, discharge, spilled, unserved, shortage)
 
@@ -145,19 +145,19 @@ def dispatch_hour(
 def exchanged(plant: Plant, energy: Lanes, drawn: Lanes, most_out: Lanes, most_in: Lanes) -> Lanes:
     """Stored energy after the bus has drawn on it, or fed it if `drawn` is negative. It may overflow."""
     flow = maximum(drawn, -most_in)
-    return energy - minimum(maximum(flow, flow * plant.round_trip_efficiency), most_out)
+    return energy - capped(maximum(flow, flow * plant.round_trip_efficiency), most_out)
 
 
 @inline
 def deliverable(energy: Lanes, limit: Lanes) -> Lanes:
     """Power that so much stored energy can put on the bus."""
-    return minimum(positive(energy), limit)
+    return capped(positive(energy), limit)
 
 
 @inline
 def acceptable(plant: Plant, space: Lanes, limit: Lanes) -> Lanes:
     """Power that so much empty space can take from the bus."""
-    return minimum(positive(space) * (1 / plant.round_trip_efficiency), limit)
+    return capped(positive(space) * (1 / plant.round_trip_efficiency), limit)
 
 
 @inline
@@ -180,7 +180,7 @@ def _commit(features: Features, plant: Plant, counts: Floats, fleet: Floats, nee
         left, per_kw = needed - running_kw, 1 / generator.unit_kw
         filled = floor(left * per_kw + NEGLIGIBLE)
         unavoidable = ceil((left - load(fleet, FLEET_ROWS * k + STAND_IN_KW)) * per_kw - NEGLIGIBLE)
-        units = minimum(positive(maximum(filled, unavoidable)), generator_units(features, counts, k))
+        units = capped(positive(maximum(filled, unavoidable)), generator_units(features, counts, k))
         store(fleet, FLEET_ROWS * k + RUNNING_UNITS, units)
         running_kw += units * generator.unit_kw
         least += units * (generator.unit_kw * generator.min_load_share)
@@ -194,10 +194,10 @@ def _share_out(features: Features, plant: Plant, fleet: Floats, above_least: Lan
         if features.whole_units:
             running_kw = load(fleet, FLEET_ROWS * k + RUNNING_UNITS) * plant.generators[k].unit_kw
             least = running_kw * plant.generators[k].min_load_share
-            part = minimum(above_least, running_kw - least)
+            part = capped(above_least, running_kw - least)
             store(fleet, FLEET_ROWS * k + OUTPUT_KW, least + part)
         else:
-            part = minimum(above_least, load(fleet, FLEET_ROWS * k + INSTALLED_KW))
+            part = capped(above_least, load(fleet, FLEET_ROWS * k + INSTALLED_KW))
             store(fleet, FLEET_ROWS * k + OUTPUT_KW, part)
         above_least -= part
     return above_least

@@ -23,7 +23,8 @@ def page():
 
 
 def test_the_report_works_offline_after_the_inputs_have_gone(tmp_path, prefect, page):
-    gas = 'technologies."<b>gas</b>" = { kind = "generator", unit_kw = 30, equipment_cost_per_kw = 900, fuel_cost_per_kwh = 0.4 }\n'
+    gas = 'technologies."<b>gas</b>" = { kind = "generator", unit_kw = 30, equipment_cost_per_kw = 900, '
+    gas += "fuel_cost_per_kwh = 0.4 }\n"
     mixed = '[[scenarios]]\nname = "mixed"\nuse = ["wind", "pv", "battery", "<b>gas</b>"]\nsweep.load_scale = [1, 2]'
     study = make_study(tmp_path / "inputs", [HOSTILE, "北岛", "broken"], RENEWABLES + mixed, top=gas)
     write(tmp_path / "inputs/weather/2/2021.csv", "no weather here")

@@ -17,7 +17,8 @@ def study(folder, text):
 def test_the_scenario_wins_then_the_site_then_the_study_then_the_catalog(tmp_path):
     text = f"""{TOP}max_lpsp = 0.1\nseed = 1\nload_scale = 2\ntechnologies.pv.unit_kw = 1
 {SITE}max_lpsp = 0.2\nseed = 2\ntechnologies.pv.max_units = 9
-[[scenarios]]\nname = "s"\nmax_lpsp = 0.3\ntechnologies.gas = {{ kind = "generator", unit_kw = 5, equipment_cost_per_kw = 1 }}"""
+[[scenarios]]\nname = "s"\nmax_lpsp = 0.3
+technologies.gas = {{ kind = "generator", unit_kw = 5, equipment_cost_per_kw = 1 }}"""
     (job,) = study(tmp_path, text).all_jobs
     settings, pv = job.settings, job.settings.technologies["pv"]
     assert (settings.max_lpsp, settings.seed, settings.load_scale, settings.project_years) == (0.3, 2, 2, 13)
@@ -38,7 +39,8 @@ def test_a_printed_catalog_is_a_catalog(tmp_path, name):
 
 
 def test_sweeps_expand_into_named_scenarios(tmp_path):
-    sweep = '[[scenarios]]\nname = "s"\nsweep.max_lpsp = [0, 0.01]\nsweep."technologies.diesel.fuel_cost_per_kwh" = [0.2, 0.4]'
+    sweep = '[[scenarios]]\nname = "s"\nsweep.max_lpsp = [0, 0.01]\n'
+    sweep += 'sweep."technologies.diesel.fuel_cost_per_kwh" = [0.2, 0.4]'
     loaded = study(tmp_path, TOP + SITE + sweep)
     assert [
         (job.settings.max_lpsp, job.settings.technologies["diesel"].fuel_cost_per_kwh) for job in loaded.all_jobs

@@ -50,8 +50,10 @@ def recognise(document: Document) -> Layout | None:
 
 
 def _column(characters: np.ndarray) -> np.ndarray:
+    digits = characters.astype(np.int64) - ord("0")
+    is_negative = characters[:, 0] == ord("-")
+    digits[is_negative, 0] = 0
+    if ((digits >= 0) & (digits <= 9)).all():
+        return np.asarray(digits @ 10 ** np.arange(digits.shape[1])[::-1] * np.where(is_negative, -1, 1))
     texts = np.ascontiguousarray(characters).view(f"S{characters.shape[1]}").ravel()
-    try:
-        return texts.astype(np.int64)
-    except ValueError:  # left as text, for the number reader to name the line
-        return np.char.decode(texts, "latin-1")
+    return np.char.decode(texts, "latin-1")  # for the number reader, which names the line at fault

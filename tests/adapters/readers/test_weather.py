@@ -193,7 +193,8 @@ def test_overlaps_that_disagree_are_reported_and_the_later_file_wins(tmp_path):
     write(tmp_path / "b.csv", SKY[:48].assign(temp_air=SKY["temp_air"][:48] + 2))
     found = read_site(tmp_path, weather="*.csv").weather
     assert [note for note in found.notes if "disagree" in note] == [
-        "a.csv and b.csv disagree on air temperature in 48 hours, by up to 2 C; b.csv is used. `variables` chooses what a file gives."
+        "a.csv and b.csv disagree on air temperature in 48 hours, by up to 2 C; b.csv is used. "
+        "`variables` chooses what a file gives."
     ]
     assert found.years[0].whole["temp_air"].iloc[0] == approx(SKY["temp_air"].iloc[0] + 2)
 
