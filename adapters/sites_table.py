@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,11 @@ _TEXT_KEYS = {"name", "weather", "load", "path", "column", "time_column", "sheet
 
 
 def read_sites(path: Path) -> list[tuple[str, dict[str, Any]]]:
-    """Each site's entry, with where it stands. An empty cell leaves a key unset."""
+    """Each site's entry, with where it stands. An empty cell leaves a key unset; a `#` column is for remarks."""
     with blaming(path.name):
         data = text.read_bytes(path)
         is_workbook = workbook.is_workbook(data)
-        rows = workbook.sheet_rows(data, None, []) if is_workbook else _csv_rows(text.to_utf8(data, None, []).decode())
+        rows = workbook.sheet_rows(data, None, []) if is_workbook else _csv_rows(text.exact_text(data))
         top = next((number for number, row in enumerate(rows) if "name" in map(_key, row)), None)
         if top is None:
             raise Fault("has no header row with a column called name.")
@@ -33,7 +34,7 @@ def read_sites(path: Path) -> list[tuple[str, dict[str, Any]]]:
             for column, cell in enumerate(row):
                 if cell and not (column < len(keys) and keys[column]):
                     raise Fault(f"{quoted(cell)} is in a column that has no name.", place)
-                if cell:
+                if cell and not keys[column].startswith("#"):
                     set_dotted(entry, keys[column], _value(keys[column], cell, place))
             if entry:
                 sites.append((f"{path.name}, {place}", entry))
@@ -76,6 +77,7 @@ def _key(header: str) -> str:
 def _value(key: str, cell: str, place: str) -> Any:
     if key.rpartition(".")[2] in _TEXT_KEYS:
         return cell
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) and key not in ("latitude", "longitude"):
         raise Fault(f"{key} = {cell} may have a decimal comma or a thousands comma. Write it with neither.", place)
     if re.fullmatch(r"-?\d+,\d+", cell):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from gridforage.adapters import catalogs
 from gridforage.adapters.readers.faults import blaming
-from gridforage.adapters.readers.text import read_bytes, to_utf8
+from gridforage.adapters.readers.text import exact_text, read_bytes
 from gridforage.adapters.sites_table import read_sites, set_dotted
 from gridforage.core.fingerprint import flattened
 from gridforage.schemas.base import Table, validated
@@ -124,7 +124,7 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
 
 def _read_toml(path: Path) -> Values:
     with blaming(str(path.name if path.exists() else path)):
-        text = to_utf8(read_bytes(path), None, []).decode()
+        text = exact_text(read_bytes(path))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -18,7 +18,7 @@ from gridforage.core.search.space import Space, survey
 
 SEEDS = range(20)
 Search = Callable[[Record, Space, int, int], None]
-DE_OPTIONS = {"popsize": 5, "strategy": "randtobest1bin", "recombination": 0.9}  # see tuning.py
+DE_OPTIONS = {"popsize": 5, "strategy": "randtobest1bin", "recombination": 0.7}  # see tuning.py
 
 
 def foraging(improvements: bfa.Improvements, record: Record, space: Space, seed: int, evaluations: int) -> None:

@@ -5,16 +5,13 @@ Run with `python -m benchmarks tuning`.
 
 from functools import partial
 from itertools import product
-from types import ModuleType
 from unittest.mock import patch
 
 from benchmarks import heuristics
 from gridforage.core.search import bfa, genetic
 
 
-def with_constants(
-    module: ModuleType, constants: dict[str, float], search: heuristics.Search, *arguments: object
-) -> None:
+def with_constants(module: str, constants: dict[str, float], search: heuristics.Search, *arguments: object) -> None:
     with patch.multiple(module, **constants):
         search(*arguments)
 
@@ -25,11 +22,11 @@ def grid(**axes: tuple[object, ...]) -> list[dict[str, object]]:
 
 def main() -> None:
     searches = {
-        f"plain BFA {constants}": partial(with_constants, bfa, constants, heuristics.RIVALS["plain BFA"])
+        f"plain BFA {constants}": partial(with_constants, bfa.__name__, constants, heuristics.RIVALS["plain BFA"])
         for constants in grid(UNIFORM_STEP=(0.003, 0.01, 0.02, 0.05, 0.1))
     }
     searches |= {
-        f"GA {constants}": partial(with_constants, genetic, constants, heuristics.evolving)
+        f"GA {constants}": partial(with_constants, genetic.__name__, constants, heuristics.evolving)
         for constants in grid(POPULATION=(20, 40), BLEND=(0.5, 1.0), MUTATION_STEP=(0.01, 0.05))
     }
     searches |= {

@@ -93,8 +93,9 @@ class YearOfOperation:
         start = 24 * int(np.convolve(daily_stress, [1, 1.1, 1.2, 1.3, 1.2, 1.1, 1], "valid").argmax())
         week = slice(start, start + WEEK)
         built = [name for name in self.output_kw if any(year.output_kw[name].any() for year in all_years)]
+        sources = [name for name in built if self._problem.settings.technologies[name].kind != "battery"]
         return Charts(
-            monthly_kwh={n: monthly([np.maximum(y.output_kw[n], 0) for y in all_years]) for n in built},
+            monthly_kwh={name: monthly([year.output_kw[name] for year in all_years]) for name in sources},
             monthly_demand_kwh=monthly([year.demand for year in all_years]),
             daily_unserved_kwh=_rounded(self.flows.unserved.reshape(-1, 24).sum(axis=1)),
             week_start=str(self._site_year.time[start].astype("datetime64[m]")),

@@ -101,7 +101,7 @@ class Charts(Part):
     """Rounded series for the report."""
 
     monthly_kwh: dict[str, list[float]]
-    """By technology, in a mean year."""
+    """What each source generates in a mean year, spilled or not."""
     monthly_demand_kwh: list[float]
     daily_unserved_kwh: list[float]
     """In the binding year, as is the week."""
@@ -117,13 +117,17 @@ class Result(Part):
     """The answer for one scenario at one site. Money is in the catalog's currency, at today's prices."""
 
     study: str
+    """The study's name."""
     site: str
+    """The site's name."""
     scenario: str
+    """The scenario's name."""
     status: Status
     """`optimal` (proved), `feasible`, `infeasible` (proved) or `failed`."""
     design: Design | None = None
     """Unit counts, existing ones included."""
     annual_cost: float | None = None
+    """Capital recovery, renewals and running costs of a mean year."""
     lpsp: float | None = None
     """The worst year's, or pooled. For an infeasible scenario, the best found within reach."""
     lower_bound: float | None = None
@@ -144,22 +148,31 @@ class Result(Part):
     """Every assumption and repair made in reading the inputs."""
 
     max_lpsp: float | None = None
+    """The limit that was set."""
     binding_year: int | None = None
     """The year with most shedding; with none, the one that needs most from generators and storage."""
     strategy: str | None = None
+    """The one that won."""
     reserve_soc: float | None = None
+    """The one that won."""
     initial_capital: float | None = None
+    """Spent at the start, on new units and the converter."""
     net_present_cost: float | None = None
+    """Over the project's years."""
     cost_per_kwh: float | None = None
     """Of load served."""
     renewable_share: float | None = None
+    """1 - generator output / energy served."""
     fuel_l: float | None = None
-    """In a mean year, as is `co2_kg`."""
+    """In a mean year."""
     co2_kg: float | None = None
+    """In a mean year."""
     outage_hours: int | None = None
-    """The most in any year, as is `longest_outage_hours`."""
+    """The most in any year."""
     longest_outage_hours: int | None = None
+    """In any year."""
     is_load_synthetic: bool = False
+    """True if the load was built from a shape."""
     technologies: list[TechnologyResult] = Field(default_factory=list)
     """Size, output and cost by part, for each technology."""
     years: list[YearResult] = Field(default_factory=list)
@@ -168,10 +181,13 @@ class Result(Part):
     """The cheapest generator-only design, with savings, payback, and fuel and CO2 avoided."""
 
     method: str | None = None
+    """The heuristic; null if none ran."""
     seed: int | None = None
+    """Of the heuristic."""
     search_cost: float | None = None
     """What the heuristic alone reached."""
     search_evaluations: int | None = None
+    """The heuristic's share of `evaluations`."""
     convergence: list[tuple[int, float]] = Field(default_factory=list)
     """The heuristic's evaluations and best cost, at each improvement."""
 
@@ -188,12 +204,15 @@ class Result(Part):
     provenance: Provenance | None = None
     """The fingerprint, and the hash of each input file."""
     code_version: str | None = None
+    """Of Gridforage."""
     charts: Charts | None = Field(default=None, exclude=True, repr=False)
 
     result_id: int | None = None
-    """Set once stored, as are `run_id` (of the run that made it) and `created_at`."""
+    """Set once stored, as are the next two."""
     run_id: int | None = None
+    """The run that made it."""
     created_at: datetime | None = None
+    """In UTC."""
     reused: bool | None = None
     """From `run`: whether the stored result was still current."""
 

@@ -90,8 +90,9 @@ def _load(file: Hourly, source: LoadSource) -> Inspection:
 
 def _row(year: Year, notes: list[str], **figures: Any) -> InspectedYear:
     faults = {name: fault for name, fault in year.faults.items() if name not in ("dni", "dhi")}
-    for name, fault in list(faults.items())[:1]:
-        notes.append(f"Not whole: {year.name}, whose {VARIABLES[name].meaning} {fault}.")
+    if faults:
+        worst = min(faults, key=lambda name: year.partial[name].count())
+        notes.append(f"Not whole: {year.name}, whose {VARIABLES[worst].meaning} {faults[worst]}.")
     is_whole = any(name in VARIABLES for name in year.whole)
     hours = len(year.whole) if is_whole else int(year.partial.notna().any(axis=1).sum())
     return InspectedYear(year=year.year, hours=hours, is_complete=is_whole and not faults, **figures)

@@ -165,7 +165,7 @@ class Sheet:
             return [], [], 0
         last, before = self.cells(above[-1]), self.cells(above[0])
         named = [cell for cell in last if cell]
-        has_units = any(is_unit(cell) or cell[0] in "([" for cell in named)
+        has_units = any(is_unit(cell) or cell[0] in "([" or cell == "-" for cell in named)
         if len(above) == 2 and has_units and sum(map(bool, before)) >= len(named) and above[0] + 1 == above[1]:
             return before, last, above[0]
         if len(last) == 1 < self._width:  # a title

@@ -76,6 +76,15 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     return data
 
 
+def exact_text(data: bytes) -> str:
+    """For files that hold names, where a wrong guess of code page would pass unseen. Only Western is assumed."""
+    guesses: list[str] = []
+    text = to_utf8(data, None, guesses).decode()
+    if guesses and ("cp1252" not in guesses[0] or not data.decode(errors="ignore").isascii()):
+        raise Fault("is not UTF-8, and its names cannot be read with certainty. Save it as UTF-8.")
+    return text
+
+
 def _detect(data: bytes, notes: list[str]) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

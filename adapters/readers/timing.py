@@ -66,7 +66,7 @@ class Timing:
         roles = self.columns
 
         def numbers(role: str) -> Floats:
-            return to_numbers(table, roles[role], cells[roles[role]], source.decimal if role == "serial" else None)
+            return to_numbers(table, roles[role], cells[roles[role]], source.decimal)
 
         if not self.is_stamped:
             return _in_order(table, numbers("counter") if roles else None, year)

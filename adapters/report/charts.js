@@ -20,7 +20,7 @@ const DRAW = {
 
   monthly: data => [
     [...bars(data.monthly_kwh, MONTHS), line("demand", MONTHS, data.monthly_demand_kwh)],
-    {xaxis: axis("Month"), yaxis: axis("kWh, with spilled output", {tickformat: ",.0f"})},
+    {xaxis: axis("Month"), yaxis: axis("kWh", {tickformat: ",.0f"})},
   ],
 
   week(data) {

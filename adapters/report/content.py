@@ -33,13 +33,6 @@ class Entry(NamedTuple):
     assumptions: str
     """The anchor of its settings, which many results share."""
 
-    @property
-    def attention(self) -> str | None:
-        result = self.result
-        if result.status in ("failed", "infeasible"):
-            return result.message
-        return standing_text(result.standing) if result.standing and not result.standing.is_within_limits else None
-
 
 def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
     results = queries.portfolio(database, run, with_charts=True)
@@ -67,6 +60,7 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         "entries": entries,
         "site_count": len({result.site for result in results}),
         "currency": " or ".join(sorted({r.settings["currency"] for r in results if r.settings})),
+        "attention": _attention(results),
         "totals": _totals(results),
         "changes": changes.compare(database, before, changed_in) if before else None,
         "changed_in": changed_in,
@@ -74,6 +68,17 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         "colours": _colours(results),
         "charts": [_chart_data(r, frontier(r), families[r.site, r.sweep_of] if r.sweep_of else []) for r in results],
     }
+
+
+def _attention(results: Sequence[Result]) -> dict[tuple[str, str], dict[str, int]]:
+    """By site and cause: the scenarios concerned, with their numbers in the report."""
+    found: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    for number, result in enumerate(results, 1):
+        if result.design is None:
+            found[result.site, result.message or result.status][result.scenario] = number
+        elif result.standing and not result.standing.is_within_limits:
+            found[result.site, standing_text(result.standing)][result.scenario] = number
+    return found
 
 
 def _newest_first(versions: pd.DataFrame) -> list[dict[str, Any]]:

@@ -32,7 +32,7 @@ SWIM_GROWTH = 1.5  # each stroke of a swim is this much longer than the one befo
 SWAP_CHANCE = 0.15
 FOLLOW_CHANCE = 0.7
 SIGNAL_DEPTH, ATTRACTION_WIDTH, REPULSION_WIDTH = 0.3, 0.2, 10.0
-UNIFORM_STEP = 0.02  # of each technology's range, without improvement 3; see benchmarks/tuning.py
+UNIFORM_STEP = 0.01  # of each technology's range, without improvement 3; see benchmarks/tuning.py
 
 
 def forage(

@@ -7,8 +7,8 @@ from gridforage.core.search.record import Record
 from gridforage.core.search.space import Space
 
 # See benchmarks/tuning.py.
-POPULATION = 20
-BLEND = 0.5  # how far beyond its parents a child may lie
+POPULATION = 40
+BLEND = 1.0  # how far beyond its parents a child may lie
 MUTATION_STEP = 0.05  # of each technology's range, shrinking to nothing
 MUTATION_CHANCE = 0.2
 

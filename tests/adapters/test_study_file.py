@@ -82,6 +82,12 @@ def test_sites_from_a_table(tmp_path, suffix):
     ]
 
 
+@pytest.mark.parametrize("name", ["Мени Пагеви".encode("cp1251"), "북섬".encode("cp949"), "Île".encode() + b"\xe9"])
+def test_names_in_an_uncertain_code_page_are_refused(tmp_path, name):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        study(tmp_path, b'name = "' + name + b'"\n' + (TOP + SITE).encode())
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -1,5 +1,7 @@
 """EnergyPlus weather: eight header lines, then unnamed columns for hours 1 to 24."""
 
+import re
+
 from gridforage.adapters.readers.glossary import weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
 
@@ -19,14 +21,15 @@ _COLUMNS = {
 
 
 def recognise(document: Document) -> Layout | None:
-    if not (document.head.upper().lstrip('"').startswith("LOCATION") and "DESIGN CONDITIONS" in document.head.upper()):
+    if not re.search(r"(?ims)^\W*LOCATION\W.*^\W*DESIGN CONDITIONS", document.head):
         return None
     sheet = document.sheet
-    periods = [sheet.line(i).upper().lstrip('"')[:12] for i in range(min(len(sheet), 30))].index("DATA PERIODS")
+    labels = ["".join(sheet.cells(i)[:1]).upper() for i in range(min(len(sheet), 30))]
+    periods = labels.index("DATA PERIODS")
     table = sheet.table(first=periods + 1)
     is_hourly = sheet.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
     table.names = ["" if i == 4 and is_hourly else _COLUMNS.get(i, "") for i in range(len(table.names))]
-    latitude, longitude, zone, _ = [cell for cell in next(filter(any, table.preamble)) if cell][-4:]
+    latitude, longitude, zone, _ = [cell for cell in table.preamble[labels.index("LOCATION")] if cell][-4:]
     return Layout(
         NAME,
         table,

@@ -4,27 +4,32 @@ import re
 
 from gridforage.adapters.readers.glossary import Field
 from gridforage.adapters.readers.layout import Document, Layout, figure, location
+from gridforage.adapters.readers.numbers import is_number
 
 NAME = "SAM .srw"
+_NAMES_AND_UNITS = re.compile(r"(?im)\n([^\w\n]*(temp\w*|pres\w*|speed|velocity|dir\w*)\b){3,}\W*\n.*m/s")
 _VARIABLES = {"speed": "wind_speed", "velocity": "wind_speed", "temperature": "temp_air", "temp": "temp_air"}
 
 
 def recognise(document: Document) -> Layout | None:
-    lines = document.head.lower().split("\n")
-    if len(lines) < 6 or not re.fullmatch(r"(\W*(temp\w*|pres\w*|speed|velocity|dir\w*)\b){3,}\W*", lines[2]):
+    if not _NAMES_AND_UNITS.search(document.head):
         return None
-    table = document.sheet.table(first=5)
-    site, _, names, units, heights = table.preamble
+    sheet = document.sheet
+    filled = [i for i in range(min(len(sheet), 30)) if any(sheet.cells(i))]
+    at = ["m/s" in map(str.lower, sheet.cells(i)) for i in filled].index(True)
+    names, units, heights = (sheet.cells(i) for i in filled[at - 1 : at + 2])
+    site = max(map(sheet.cells, filled[: at - 1]), key=lambda cells: sum(map(is_number, cells))) + [""] * 7
+    table = sheet.table(first=filled[at + 1] + 1)
     table.names = [f"{name} {height}" for name, height in zip(names, heights, strict=True)]
     fields: dict[str, list[Field]] = {}
     for column, name in enumerate(names):
         if variable := _VARIABLES.get(name.lower()):
             fields.setdefault(variable, []).append(Field((column,), units[column], figure(heights[column], "height")))
-    has_place = all(re.fullmatch(r"-?\d+([.,]\d*)?", cell) for cell in site[5:7]) and len(site) > 6
+    year = re.sub(r"\D", "", site[4])[:4]
     return Layout(
         NAME,
         table,
         fields,
-        location=location(*site[5:7]) if has_place else None,
-        year=int(site[4]) if len(site) > 4 and re.fullmatch(r"(19|20)\d\d", site[4]) else None,
+        location=location(*site[5:7]) if all(map(is_number, site[5:7])) else None,
+        year=int(year) if year and 1900 < int(year) < 2200 else None,
     )

@@ -4,6 +4,7 @@ import re
 
 from gridforage.adapters.readers.glossary import weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+from gridforage.adapters.readers.numbers import is_number
 
 NAME = "TMY3"
 
@@ -12,7 +13,7 @@ def recognise(document: Document) -> Layout | None:
     if not re.search(r"date \(mm/dd/yyyy\).*etrn", document.head, re.IGNORECASE):
         return None
     table = document.table
-    station = [row for row in table.preamble if any(row)][-1]
+    station = max(table.preamble, key=lambda row: sum(map(is_number, row)))
     return Layout(
         NAME,
         table,

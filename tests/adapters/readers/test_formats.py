@@ -32,6 +32,13 @@ def test_a_format_saved_again_by_a_european_spreadsheet(tmp_path, writer):
     np.testing.assert_allclose(read_weather(tmp_path, text.encode("utf-16")).years[0].whole[COLUMNS], SKY)
 
 
+@pytest.mark.parametrize("writer", [samples.epw, samples.srw, samples.nsrdb])
+def test_titles_and_blank_lines_do_not_hide_a_format(tmp_path, writer):
+    found = read_weather(tmp_path, "My export\n\n" + writer(SKY).replace("\n", "\n\n", 4))
+    assert (found.years[0].year, found.location) == (2021, (40, 30))
+    np.testing.assert_allclose(found.years[0].whole["wind_speed"], SKY["wind_speed"])
+
+
 @pytest.mark.parametrize("name", ["703165TY.csv", "723170TYA.CSV", "12839.tm2"])
 def test_typical_years_equal_pvlibs_reading(name):
     if name.endswith("tm2"):

@@ -1,0 +1,61 @@
+"""The manual is current, and what it shows runs."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+
+import gridforage
+from gridforage.cli import app
+from tests.support import ROOT, cli, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_generated_tables_are_current_and_links_lead_somewhere(page):
+    text = page.read_text()
+    assert runpy.run_path(ROOT / "docs/generate.py")["refreshed"](text) == text, "run `make docs`"
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_the_public_names_and_the_commands_are_all_documented():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [name for name in gridforage.__all__ if f"`{name}" not in (ROOT / "docs/python.md").read_text()] == []
+    commands = [info.callback.__name__ for info in app.registered_commands]
+    assert [name for name in commands if f"gridforage {name}" not in manual] == []
+    for command, flags in re.findall(r"(?m)^ *gridforage (\w+)(.*)", manual):
+        known = cli(command, "--help").out
+        assert [flag for flag in re.findall(r"--[\w-]+", flags) if flag not in known] == []
+
+
+def test_the_guide_and_the_python_examples_run(tmp_path, monkeypatch, prefect, capsys):
+    monkeypatch.chdir(tmp_path)
+    study, namespace = "", {}
+    for language, code in blocks(ROOT / "docs/guide.md") + blocks(ROOT / "docs/python.md"):
+        if language == "toml":
+            write(tmp_path / "isles/study.toml", study := study + code)
+        elif language == "python":
+            exec(code, namespace)
+        else:
+            for line in code.splitlines():
+                done = cli(*shlex.split(line)[1:])
+                assert (done.code, bool(done.out)) == (0, True), line + done.err
+    assert capsys.readouterr().out.startswith("optimal")
+    assert len(namespace["latest"]) == 6
+
+
+def test_the_readme_shows_the_demos_real_output(tmp_path):
+    (shown,) = [code for language, code in blocks(ROOT / "README.md") if language == "text"]
+    printed = cli("size", gridforage.init(tmp_path)).out
+    assert printed.split()[: len(shown.split())] == shown.split()
