@@ -3,7 +3,7 @@
 import glob
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,14 +16,14 @@ from gridforage.adapters.readers.faults import Fault, blaming
 from gridforage.adapters.readers.hourly import Hourly
 from gridforage.adapters.readers.load import choose_load
 from gridforage.adapters.readers.text import check_file, read_bytes
-from gridforage.core.fingerprint import digest
+from gridforage.core.fingerprint import code_version, digest
 from gridforage.core.loads import synthetic_load
-from gridforage.core.sizing import code_version
+from gridforage.core.precompute import Case, failure, precompute
 from gridforage.schemas.errors import InputError
-from gridforage.schemas.results import InputFile
+from gridforage.schemas.results import InputFile, Result
 from gridforage.schemas.series import SiteData, Weather
 from gridforage.schemas.sources import LoadSource, WeatherSource, parse_timezone
-from gridforage.schemas.study import Site
+from gridforage.schemas.study import Site, Study
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", "~")
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".epw", ".tm2", ".tm3", ".srw", ".xlsx")
@@ -48,15 +48,20 @@ def parse_cache(study_path: Path, *, is_writable: bool = True) -> ParseCache:
     return ParseCache(study_path.parent / ".gridforage" / study_path.name, is_writable=is_writable)
 
 
+def located(folder: Path, path: str) -> Path:
+    """A path as a study gives it: absolute, under `~`, or relative to the study's folder."""
+    return folder / os.path.expanduser(path)  # noqa: PTH111 (pathlib's raises on an unknown ~name)
+
+
 def matching_files(folder: Path, pattern: str) -> list[Path]:
     """The file; or a folder's data files; or a glob's matches. Hidden and half-downloaded files are skipped."""
-    path = folder / os.path.expanduser(pattern)  # noqa: PTH111 (this one leaves an unknown ~name alone)
+    path = located(folder, pattern)
     if path.is_dir():
         found = [file for file in path.iterdir() if file.suffix.lower() in _DATA_SUFFIXES]
     elif path.exists():
         return [path]
     else:
-        matches = glob.glob(os.path.expanduser(pattern), root_dir=folder, recursive=True)  # noqa: PTH111, PTH207
+        matches = glob.glob(str(located(Path(), pattern)), root_dir=folder, recursive=True)  # noqa: PTH207
         found = [folder / match for match in matches]
     return sorted(
         file
@@ -79,7 +84,7 @@ def find_inputs(site: Site, folder: Path) -> list[Input]:
     """A site's weather files, then its load file if it has one."""
     inputs = weather_inputs(site, folder)
     if site.load.path:
-        inputs.append(_hashed(folder / os.path.expanduser(site.load.path), folder, site.load))  # noqa: PTH111
+        inputs.append(_hashed(located(folder, site.load.path), folder, site.load))
     return inputs
 
 
@@ -98,6 +103,18 @@ def read_site(site: Site, inputs: list[Input], cache: ParseCache) -> SiteData:
         for file in inputs
     ]
     return _site_data(site, parsed, load, recorded)
+
+
+def cases(study: Study) -> Iterator[Case | Result]:
+    """Each job ready to size, a site at a time; or its failed result."""
+    cache = parse_cache(study.path, is_writable=False)
+    for name, site in study.sites.items():
+        try:
+            data = read_site(site, find_inputs(site, study.folder), cache)
+        except InputError as error:
+            yield from (failure(job, str(error)) for job in study.jobs[name])
+        else:
+            yield from precompute(data, study.jobs[name])
 
 
 def read_weather(site: Site, folder: Path, cache: ParseCache) -> Weather:

@@ -14,7 +14,7 @@ from gridforage.adapters import ingest
 from gridforage.adapters.atomic import write_output
 from gridforage.adapters.readers import files, weather
 from gridforage.adapters.readers.faults import blaming
-from gridforage.core.sizing import code_version
+from gridforage.core.fingerprint import code_version
 from gridforage.schemas.errors import GridforageError, InputError, ServiceError
 from gridforage.schemas.series import SUN, Location, Weather
 from gridforage.schemas.sources import Fetch, WeatherSource
@@ -77,7 +77,7 @@ def fetch_site(site: Site, study_path: Path) -> list[Download]:
 def _destination(site: Site, folder: Path, fetch: Fetch, year: int) -> Path:
     """A file that the site's own `weather` will pick up."""
     for source in site.weather:
-        path = folder / os.path.expanduser(source.path)  # noqa: PTH111
+        path = ingest.located(folder, source.path)
         if path.is_dir() or not (path.exists() or path.suffix or glob.has_magic(source.path)):
             return path / f"{fetch.service}-{year}.csv"
         if path.name.count("*") == 1 and not glob.has_magic(str(Path(source.path).parent)):

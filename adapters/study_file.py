@@ -43,7 +43,7 @@ def load_study(path: str | Path, **overrides: Any) -> Study:
     if path.is_dir():
         path /= "study.toml"
     keys, values = _split(StudyKeys, _read_toml(path), path.name)
-    common = [catalog_layer(keys.catalog, path.parent), _Layer(path.name, values)]
+    common = [_catalog_layer(keys.catalog, path.parent), _Layer(path.name, values)]
     last = _Layer("options", overrides)
 
     entries = [(path.name, entry) for entry in keys.sites]
@@ -60,7 +60,7 @@ def load_study(path: str | Path, **overrides: Any) -> Study:
         where = f"{origin}, site {entry.get('name', number)!r}"
         site, own = _split(Site, _with_fetch(entry, keys), where)
         if repr(own) not in resolved:
-            resolved[repr(own)] = [resolve(*common, _Layer(where, own), v.layer, last) for v in variants]
+            resolved[repr(own)] = [_resolve(*common, _Layer(where, own), v.layer, last) for v in variants]
         sites.append(site)
         jobs[site.name] = [
             Job(name, site.name, variant.name, settings, variant.sweep, variant.sweep_of)
@@ -77,10 +77,10 @@ def study_name(path: Path) -> str:
 
 
 def settings_from(catalog: str, values: Values) -> Settings:
-    return resolve(catalog_layer(catalog, Path.cwd()), _Layer("settings", values))
+    return _resolve(_catalog_layer(catalog, Path.cwd()), _Layer("settings", values))
 
 
-def catalog_layer(catalog: str, folder: Path) -> _Layer:
+def _catalog_layer(catalog: str, folder: Path) -> _Layer:
     if catalog in catalogs.NAMES:
         return _Layer(f"catalog {catalog!r}", tomllib.loads(catalogs.catalog_text(catalog)))
     if not (folder / catalog).is_file():
@@ -90,7 +90,7 @@ def catalog_layer(catalog: str, folder: Path) -> _Layer:
     return _Layer(catalog, _read_toml(folder / catalog))
 
 
-def resolve(*layers: _Layer) -> Settings:
+def _resolve(*layers: _Layer) -> Settings:
     """Later layers win. A fault is blamed on the layer with which it first appears."""
     stack: list[Values] = []
     for layer in layers:

@@ -12,8 +12,7 @@ from gridforage.adapters.store.database import Database, NoStoreError
 from gridforage.adapters.study_file import load_study
 from gridforage.schemas.errors import InputError
 from gridforage.schemas.results import Result
-
-Progress = Callable[[str, int, int], object]
+from gridforage.schemas.study import Progress
 
 
 def run(

@@ -1,7 +1,7 @@
 """Sizing and pricing in this process, with no Prefect and no stored results."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,12 @@ from gridforage.adapters import ingest
 from gridforage.adapters.machine import usable_cores
 from gridforage.adapters.study_file import load_study, settings_from
 from gridforage.core import sizing
-from gridforage.core.precompute import Case, failure, precompute
+from gridforage.core.precompute import Case, precompute
 from gridforage.schemas.base import validated
 from gridforage.schemas.errors import InputError, listing
 from gridforage.schemas.results import Result
-from gridforage.schemas.study import Job, Site, Study
+from gridforage.schemas.study import Job, Progress, Site, Study
 
-Progress = Callable[[str, int, int], object]
 LoadLike = pd.Series | pd.DataFrame | Mapping[str, Any]
 
 FRONTIER_LIMITS = (0, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03)
@@ -54,7 +53,7 @@ def evaluate(
     ):
         if len(names) > 1:
             raise InputError(f"{loaded.path.name} has several {kind}s. Name one with --{kind}: {listing(names, 12)}.")
-    return sizing.evaluate(_required(next(cases(loaded))), design)
+    return sizing.evaluate(_required(next(ingest.cases(loaded))), design)
 
 
 def frontier(
@@ -118,18 +117,6 @@ def evaluate_series(
     return sizing.evaluate(_case_from_series(weather, load, catalog, site, settings), design)
 
 
-def cases(study: Study) -> Iterator[Case | Result]:
-    """Each job ready to size, a site at a time; or its failed result."""
-    cache = ingest.parse_cache(study.path, is_writable=False)
-    for name, site in study.sites.items():
-        try:
-            data = ingest.read_site(site, ingest.find_inputs(site, study.folder), cache)
-        except InputError as error:
-            yield from (failure(job, str(error)) for job in study.jobs[name])
-        else:
-            yield from precompute(data, study.jobs[name])
-
-
 def _each(
     study: Study, work: Callable[[Case], list[Result]], workers: int | None, progress: Progress | None
 ) -> list[Result]:
@@ -146,7 +133,7 @@ def _each(
 
     pool = ThreadPoolExecutor(count)
     try:
-        for case in cases(study):
+        for case in ingest.cases(study):
             pending.append(pool.submit(lambda case: [case] if isinstance(case, Result) else work(case), case))
             collect(leave=3 * count)
         collect(leave=0)

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import gridforage
+from gridforage.adapters.ingest import cases
 from gridforage.adapters.machine import usable_cores
 from gridforage.adapters.study_file import load_study
 from gridforage.core.precompute import Case
 from gridforage.core.problem import Problem, variants
-from gridforage.what_if import cases
 
 SHARED = Path(__file__).parents[2] / "shared"
 _FOLDER = tempfile.TemporaryDirectory()

@@ -106,7 +106,7 @@ def main() -> None:
     table = compared(chosen, RIVALS | ABLATIONS, SEEDS)
     print(f"Gap to the optimum, {len(chosen)} cases, {len(SEEDS)} seeds:  mean median, worst median, worst run")
     for name, figures in table.items():
-        print(f"  {name:28}" + "".join(f"{figure:12.4%}" for figure in figures))
+        print(f"  {name:28}" + "".join(f"{f:12.4%}" if f < np.inf else "  none found" for f in figures))
     mean, median, worst = table["BFA"]
     reached = f"every median within {median:.4%}, every run within {worst:.4%}"
     verdict("BFA alone", reached, "0.1% and 1%", median <= 0.001 and worst <= 0.01)

@@ -1,4 +1,4 @@
-"""Names for the arrays that the core passes around."""
+"""The arrays that the core passes around."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -10,6 +10,12 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Times: TypeAlias = NDArray[np.datetime64]
+
+
+def runs(flags: Bools) -> tuple[Ints, Ints]:
+    """Start and end of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
 
 
 @dataclass(frozen=True)

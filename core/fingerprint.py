@@ -3,6 +3,8 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,11 @@ from gridforage.schemas.settings import Settings
 
 MODEL_VERSION = 1
 """Raise this whenever the same inputs and settings would give another result."""
+
+
+@cache
+def code_version() -> str:
+    return version("gridforage")
 
 
 def digest(*parts: Any) -> str:

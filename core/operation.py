@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridforage.core.arrays import Floats
+from gridforage.core.arrays import Floats, runs
 from gridforage.core.dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE
 from gridforage.core.dispatch.rule import NEGLIGIBLE
 from gridforage.core.dispatch.trace import trace
@@ -61,7 +61,7 @@ class YearOfOperation:
     def summary(self, fuel_l: float, co2_kg: float) -> YearResult:
         flows, battery = self.flows, self._problem.battery
         is_out = flows.unserved > NEGLIGIBLE
-        edges = np.flatnonzero(np.diff(is_out, prepend=False, append=False))
+        starts, ends = runs(is_out)
         unserved = flows.unserved[is_out].sum()
         borrowed = self._capacity[0] * battery.initial_soc - flows.stored[-1] if battery else 0
         return YearResult(
@@ -78,7 +78,7 @@ class YearOfOperation:
             reserve_shortfall_kwh=(flows.shortage - flows.unserved).sum(),
             borrowed_kwh=max(borrowed, 0),
             outage_hours=is_out.sum(),
-            longest_outage_hours=(edges[1::2] - edges[::2]).max(initial=0),
+            longest_outage_hours=(ends - starts).max(initial=0),
             fuel_l=fuel_l,
             co2_kg=co2_kg,
         )

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
-from importlib.metadata import version
 from numbers import Integral
 from typing import Any
 
@@ -13,7 +11,7 @@ import pandas as pd
 from gridforage.core import advice
 from gridforage.core.appraisal import appraise
 from gridforage.core.arrays import SiteYear
-from gridforage.core.fingerprint import resolved
+from gridforage.core.fingerprint import code_version, resolved
 from gridforage.core.operation import operate
 from gridforage.core.precompute import Case, failure
 from gridforage.core.problem import Problem, variants
@@ -92,11 +90,6 @@ def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
     problem = _best_way(settings, years, result.design or {})
     operation = operate(problem, problem.row(result.design or {}))
     return pd.concat([year.table() for year in operation], ignore_index=True)
-
-
-@cache
-def code_version() -> str:
-    return version("gridforage")
 
 
 def _result(case: Case, **fields: Any) -> Result:

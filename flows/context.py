@@ -1,6 +1,6 @@
 """What a caller hands to a flow outside its parameters, which Prefect stores and shows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -9,8 +9,7 @@ from prefect import Task
 from prefect.utilities.annotations import opaque
 from sqlalchemy import URL
 
-Progress = Callable[[str, int, int], object]
-"""Takes what is happening, how many jobs are done, and how many there are."""
+from gridforage.schemas.study import Progress
 
 
 class Caller(NamedTuple):

@@ -1,5 +1,6 @@
 """A study: its sites and scenarios, and the jobs that they make together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -14,6 +15,9 @@ from gridforage.schemas.sources import Fetch, LoadSource, Timezone, WeatherSourc
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$")]
 MOST_JOBS = 100_000
+
+Progress = Callable[[str, int, int], object]
+"""Takes what is happening to a study, how many of its jobs are done, and how many there are."""
 
 
 class StudyKeys(Table):

@@ -42,10 +42,6 @@ class PowerEquipment(Equipment):
     """Fixed operation and maintenance."""
 
     @property
-    def unit_size(self) -> float:
-        return self.unit_kw
-
-    @property
     def unit_price(self) -> float:
         return self.unit_kw * (self.equipment_cost_per_kw + self.installation_cost_per_kw)
 
@@ -138,10 +134,6 @@ class Battery(Equipment):
     """A further limit on one unit's power."""
     life_cycles: Annotated[float, Field(ge=100)] | None = None
     """Throughput until replacement, in full cycles: (charge + discharge) / 2 / capacity."""
-
-    @property
-    def unit_size(self) -> float:
-        return self.unit_kwh
 
     @property
     def unit_price(self) -> float:

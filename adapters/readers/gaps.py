@@ -3,19 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from gridforage.core.arrays import Bools, Floats, Ints
+from gridforage.core.arrays import Floats, runs
 from gridforage.schemas.errors import counted
 
 LONGEST_GAP_H = 6
 MOST_FILLED_SHARE = 0.02
 LONGEST_EDGE_H = 15
 """The most that a change of clock can cut from a year's edge."""
-
-
-def runs(flags: Bools) -> tuple[Ints, Ints]:
-    """Start and end of each run of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def leap_gap(values: Floats, leap_day: int) -> int | None:

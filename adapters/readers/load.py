@@ -8,6 +8,7 @@ from gridforage.adapters.readers.checks import checked_year
 from gridforage.adapters.readers.clock import utc_name
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.hourly import Hourly
+from gridforage.core.arrays import runs
 from gridforage.core.loads import scaled
 from gridforage.schemas.errors import counted, listing
 from gridforage.schemas.series import Load, Year
@@ -55,7 +56,7 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
         notes.append(f"scaled to {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
     elif is_fractions(kw):
         raise Fault("holds fractions of the year's energy, which sum to 1. Set annual_kwh or peak_kw.")
-    starts, ends = gaps.runs(kw.to_numpy() == 0)
+    starts, ends = runs(kw.to_numpy() == 0)
     if (longest := (ends - starts).max(initial=0)) >= SUSPECT_ZERO_HOURS:
         since = kw.index[starts[(ends - starts).argmax()]]
         notes.append(f"is zero for {counted(longest, 'hour')} from {since:%d %b}; that is used as it is.")
@@ -78,9 +79,9 @@ def _twelve_months(kw: pd.Series, notes: list[str]) -> Year | None:
             kw = pd.Series(np.delete(kw.to_numpy(), slice(start, start + 24)), hours)
 
     is_usable = np.ones(len(kw), np.bool_)
-    for start, end in zip(*gaps.runs(kw.isna().to_numpy()), strict=True):
+    for start, end in zip(*runs(kw.isna().to_numpy()), strict=True):
         is_usable[start:end] = end - start <= gaps.LONGEST_GAP_H
-    for start, end in reversed(list(zip(*gaps.runs(is_usable), strict=True))):
+    for start, end in reversed(list(zip(*runs(is_usable), strict=True))):
         last = hours[max(start, end - 8784) : end]
         length = 8784 if len(last) == 8784 and ((last.month == 2) & (last.day == 29)).sum() == 24 else 8760
         window = kw.iloc[max(start, end - length) : end]

@@ -14,7 +14,7 @@ from gridforage.adapters.store.lock import StudyLock, study_lock
 from gridforage.adapters.store.series import save_years, upsert
 from gridforage.adapters.store.tables import latest, results, run_results, runs
 from gridforage.core.arrays import SiteYear
-from gridforage.core.sizing import code_version
+from gridforage.core.fingerprint import code_version
 from gridforage.schemas.errors import StoreError
 from gridforage.schemas.results import Result
 from gridforage.schemas.study import Study

@@ -34,7 +34,7 @@ def _show_version(is_wanted: bool) -> None:
 
 @app.callback()
 def _about(
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    _: Annotated[bool, typer.Option("--version", metavar="", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Size islanded microgrids at least annual cost, with proof.
 

@@ -26,17 +26,17 @@ Db = Annotated[
         help="The store. Default: GRIDFORAGE_DATABASE_URL, else gridforage.db beside the study.",
     ),
 ]
-Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Json = Annotated[bool, Option("--json", metavar="", help="Print JSON, and nothing else, on standard output.")]
 Site = Annotated[str | None, Option(metavar="NAME", help="Only this site.")]
 Scenario = Annotated[str | None, Option(metavar="NAME", help="Only this scenario.")]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Sizings at once. Default: one a core.")]
 Dask = Annotated[str | None, Option(metavar="local|ADDRESS", help="Size on a local Dask cluster, or on a scheduler's.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the search.")]
 Method = Annotated[MethodName | None, Option(help="The search that runs before the proof.")]
-NoProof = Annotated[bool, Option("--no-proof", help="Stop after the search.")]
+NoProof = Annotated[bool, Option("--no-proof", metavar="", help="Stop after the search.")]
 Since = Annotated[str | None, Option(metavar="DATE", help="Only results made from this date on (UTC).")]
 Until = Annotated[str | None, Option(metavar="DATE", help="Only results made up to this date.")]
-Latest = Annotated[bool, Option("--latest", help="Only the newest result of each site and scenario.")]
+Latest = Annotated[bool, Option("--latest", metavar="", help="Only the newest result of each site and scenario.")]
 AsOf = Annotated[str | None, Option(metavar="DATE", help="The newest results as they stood on this date.")]
 
 

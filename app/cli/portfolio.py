@@ -16,7 +16,7 @@ from gridforage.schemas.errors import StoreError
 def run(
     study: options.StudyFile,
     db: options.Db = None,
-    force: Annotated[bool, Option("--force", help="Size everything, even what is current.")] = False,
+    force: Annotated[bool, Option("--force", metavar="", help="Size everything, even what is current.")] = False,
     workers: options.Workers = None,
     dask: options.Dask = None,
     seed: options.Seed = None,

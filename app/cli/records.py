@@ -107,7 +107,7 @@ def export(
     study: options.StoredStudy = None,
     name: options.StudyOption = None,
     hourly: Annotated[
-        bool, Option("--hourly", "--dispatch", help="One design's dispatch, in place of results.")
+        bool, Option("--hourly", "--dispatch", metavar="", help="One design's dispatch, in place of results.")
     ] = False,
     site: options.Site = None,
     scenario: options.Scenario = None,

@@ -54,7 +54,7 @@ def frontier(
     limits: Annotated[
         str | None, Option(metavar="0,0.001,0.01", help="LPSP limits. Default: eight, from 0 to 0.03.")
     ] = None,
-    store: Annotated[bool, Option(help="Keep the curves for the report.")] = True,
+    store: Annotated[bool, Option(metavar="", help="Keep the curves for the report.")] = True,
     db: options.Db = None,
     workers: options.Workers = None,
     as_json: options.Json = False,

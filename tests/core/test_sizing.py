@@ -199,3 +199,16 @@ def test_the_frontier_equals_separate_sizings_for_less_work(tmp_path):
 def test_a_bad_design_is_refused(design, message):
     with pytest.raises(InputError, match=message):
         evaluate(design, use=GREEN)
+
+
+@pytest.mark.parametrize(
+    ("design", "capital", "om"),
+    [
+        ({"wind": 51, "pv": 15_041, "battery": 154}, 2_520_595, 74_659),
+        ({"pv": 7773, "battery": 32, "microturbine": 3}, 777_944, 31_136),
+    ],
+)
+def test_the_papers_two_schemes_by_its_own_equations(design, capital, om):
+    parts = gridforage.evaluate_series(weather(), load(), design, catalog="paper").technologies
+    assert sum(tech.capital_cost for tech in parts) == approx(capital, abs=1)
+    assert sum(tech.om_cost for tech in parts) == approx(om, abs=1)

@@ -18,12 +18,12 @@ from sqlalchemy.exc import OperationalError
 
 import gridforage
 from gridforage import GridforageError, InputError
+from gridforage.adapters.ingest import cases
 from gridforage.adapters.store import queries, tables, writer
 from gridforage.adapters.store.address import public_url, store_url
 from gridforage.adapters.store.database import Database
 from gridforage.adapters.study_file import load_study
 from gridforage.core import sizing
-from gridforage.what_if import cases
 from tests.services import PASSWORD
 from tests.support import ROOT, cli, make_study
 
