@@ -114,8 +114,8 @@ def _result(case: Case, **fields: Any) -> Result:
 def _best_way(settings: Settings, years: Sequence[SiteYear], design: Mapping[str, int]) -> Problem:
     """Of the variants that can hold the design: the cheapest in which it is feasible, else the most reliable."""
     for name, units in design.items():
-        if not isinstance(units, Integral) or not 0 <= int(units) <= 10**9:
-            raise InputError(f"design: {name} = {units!r}, but a count is a whole number from 0 to a billion.")
+        if not isinstance(units, Integral) or not 0 <= int(units) <= 10**15:
+            raise InputError(f"design: {name} = {units!r}, but a count is a whole number, 0 or more.")
         if name not in settings.offered and (units or name not in settings.technologies):
             raise InputError(f"design: {name!r} is not on offer here. {suggestion(name, settings.offered)}")
     for name in settings.offered:

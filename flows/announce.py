@@ -19,7 +19,7 @@ def slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-") or "study"
 
 
-def announce(study: str, run_id: int, results: Sequence[Result]) -> None:
+def announce(study: str, run_id: int, results: Sequence[Result], announced_up_to: int) -> None:
     rows = [
         {
             **result.model_dump(include={"site", "scenario", "status", "annual_cost", "lpsp", "reused"}),
@@ -34,7 +34,7 @@ def announce(study: str, run_id: int, results: Sequence[Result]) -> None:
     )
 
     for result in results:
-        if result.run_id != run_id:
+        if (result.run_id or 0) <= announced_up_to:
             continue
         resource = {
             "prefect.resource.id": f"gridforage.result.{result.result_id}",

@@ -45,10 +45,14 @@ def size_portfolio(
     ):
         made = _Pipeline(loaded, run, stack, workers, dask).run(force)
         stored = queries.by_id(database, made.values())
-    results = [stored[made[job.key]] for job in loaded.all_jobs]
-    for result in results:
-        result.reused = result.run_id != run.run_id and result.status != "failed"
-    announce(loaded.name, run.run_id, results)
+        results = [stored[made[job.key]] for job in loaded.all_jobs]
+        for result in results:
+            result.reused = result.run_id != run.run_id and result.status != "failed"
+        # A run that did not finish never announced its results, so they are announced now.
+        finished = [
+            record.run_id for record in queries.run_records(database, loaded.name) if record.status == "finished"
+        ]
+        announce(loaded.name, run.run_id, results, announced_up_to=max(finished, default=0))
     return results
 
 

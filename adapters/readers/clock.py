@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timezone, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from gridforage.adapters.readers import limits
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.layout import Layout
 from gridforage.adapters.readers.stamps import DAY, Stamps
-from gridforage.core.arrays import Ints
+from gridforage.adapters.readers.timing import Timing
+from gridforage.core.arrays import Bools, Ints
 from gridforage.schemas.series import TYPICAL_YEAR
 from gridforage.schemas.sources import Source, parse_timezone
 
@@ -46,21 +48,25 @@ def shown(seconds: Any) -> str:
     return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
 
 
-def set_clock(stamps: Stamps, layout: Layout, source: Source, header_words: set[str], notes: list[str]) -> Clock:
+def set_clock(stamps: Stamps, layout: Layout, source: Source, timing: Timing, notes: list[str]) -> Clock:
     seconds = (stamps.seconds + 30) // 60 * 60  # 00:59:59 is 01:00
     first, last = (np.datetime64(str(year), "s").astype(np.int64) for year in (limits.FIRST_YEAR, limits.LAST_YEAR))
     if (is_wild := (seconds < first) | (seconds > last)).any():
         fault = f"the date is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
         raise Fault(fault, layout.table.place(is_wild.argmax()))
+    closes_day = _closes_day(seconds)
+    seconds = seconds + DAY * closes_day
     step = _step(seconds)
-    mark = source.stamp or layout.stamp or _guess_mark(stamps, seconds, step, header_words, notes)
+    mark = source.stamp or ("end" if stamps.counts_to_24 or closes_day.any() else layout.stamp)
+    mark = mark or _guess_mark(seconds, step, timing.header_words(layout.table), notes)
     back = step if mark == "end" else 0
+    if back > 60 and ((seconds + 60) % step == 0).all():  # intervals that end at :14, :29, :44 and :59
+        seconds = seconds + 60
 
-    zone = parse_timezone(source.timezone) if source.timezone else None
+    given = parse_timezone(source.timezone) if source.timezone else None
+    zone = _zone_of_stamps(given, timing.stated_zone(layout.table), notes)
     is_typical = layout.is_typical or not stamps.has_year or _mixes_years(seconds - back)
-    offset = 0.0 if layout.utc_offset_h is None and header_words & {"utc", "gmt"} else layout.utc_offset_h
-    if zone is not None:
-        offset = standard_offset_h(zone, int(shown(seconds.max())[:4]))
+    offset = layout.utc_offset_h if zone is None else standard_offset_h(zone, int(shown(seconds.max())[:4]))
     if stamps.offsets is not None:
         offset = int(stamps.offsets.min()) / HOUR
         seconds = seconds - stamps.offsets + stamps.offsets.min()
@@ -69,10 +75,30 @@ def set_clock(stamps: Stamps, layout: Layout, source: Source, header_words: set[
 
     seconds = _in_typical_year(seconds - back) if is_typical else seconds - back
     local = layout.local_offset_h
-    if local is None and zone is not None and not isinstance(zone, timezone):
-        local = standard_offset_h(zone)
+    if local is None and (named := next((z for z in (given, zone) if isinstance(z, ZoneInfo)), None)):
+        local = standard_offset_h(named)
     centre = round(layout.sun_delay_h * HOUR) if mark == "centre" else step // 2
     return Clock(seconds, step, centre, offset, (offset or None) if local is None else local, is_typical)
+
+
+def _zone_of_stamps(given: tzinfo | None, stated: str | None, notes: list[str]) -> tzinfo | None:
+    """The user's zone; but a named one, beside a fixed offset that the table states, only says where the site is."""
+    try:
+        own = parse_timezone(stated) if stated else None
+    except ValueError:  # an abbreviation, such as EST
+        own = None
+    if isinstance(given, ZoneInfo) and isinstance(own, timezone):
+        notes.append(f"its stamps say that they are in {own}, so timezone = {given.key!r} does not move them.")
+        return own
+    return given or own
+
+
+def _closes_day(seconds: Ints) -> Bools:
+    """Rows stamped 00:00 under the date that they end, if that is the file's habit."""
+    is_midnight = seconds % DAY == 0
+    ahead = np.array([np.roll(seconds, 1), np.roll(seconds, -1)]) - seconds
+    closes: Bools = is_midnight & ((ahead >= DAY - HOUR) & (ahead < DAY)).any(axis=0)
+    return closes & (closes.sum() > max(is_midnight.sum() / 2, 1))
 
 
 def _step(seconds: Ints) -> int:
@@ -85,10 +111,10 @@ def _step(seconds: Ints) -> int:
     return step
 
 
-def _guess_mark(stamps: Stamps, seconds: Ints, step: int, header_words: set[str], notes: list[str]) -> str:
+def _guess_mark(seconds: Ints, step: int, header_words: set[str], notes: list[str]) -> str:
     """For a table that does not say which moment of its interval a stamp marks."""
     ends_a_year = shown(seconds.max())[5:] == shown(seconds.min() - step)[5:] == "01-01 00:00"
-    if stamps.counts_to_24 or ends_a_year or header_words & {"end", "ending", "he"}:
+    if ends_a_year or header_words & {"end", "ending", "he"}:
         notes.append('stamps appear to mark the end of each interval; set stamp = "start" if not.')
         return "end"
     if (seconds % step == step // 2).all():

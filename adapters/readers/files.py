@@ -1,7 +1,5 @@
 """Reading one weather or load file, or one DataFrame, to hourly series."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -62,19 +60,15 @@ def read_load(content: Content, source: LoadSource) -> Hourly:
         raise Fault(f"is weather ({layout.format}), not a load.")
     else:
         column = glossary.load_column(table, set(timing.columns.values()), notes)
-    unit = source.unit or glossary.stated_unit(table, column, "load")
-    titles = " ".join(cell for row in table.preamble for cell in row)
-    if unit is None and (hinted := re.search(r"\b([kM]?Wh|MW|[Ww]atts)\b", titles)):
-        raise Fault(f"mentions {hinted[1]} above the table, but its column states no unit. Set `unit`.")
-    if unit is None and (source.annual_kwh or source.peak_kw):
-        unit = "kW"  # scaling makes the unit moot
+    is_scaled = source.annual_kwh or source.peak_kw  # which makes the unit moot
+    unit = "kW" if is_scaled else source.unit or glossary.load_unit(table, column)
 
     hourly = to_hourly(layout, {"load": Field((column,), unit)}, timing, source, notes)
     kw = hourly.frame["load"].dropna().to_numpy()
     if not kw.any():
         raise Fault(f"column {table.label(column)} has no load in it: every value is zero or missing.")
-    if len(kw) > 48 and (np.diff(kw) >= 0).all() and (np.diff(kw) > 0).mean() > 0.5:
-        raise Fault("its values only ever rise, like a meter's running total. Give the use in each interval.")
+    if len(kw) > 48 and (np.diff(kw) < 0).mean() < 0.01 and (np.diff(kw) > 0).mean() > 0.5:
+        raise Fault("its values hardly ever fall, like a meter's running total. Give the use in each interval.")
     return hourly
 
 

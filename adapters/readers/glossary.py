@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.numbers import is_number
 from gridforage.adapters.readers.table import Table, key, words
-from gridforage.adapters.readers.units import split_unit
+from gridforage.adapters.readers.units import UNITS, split_unit
 from gridforage.schemas.errors import listing
 
 # Patterns for whole keys: no case, spaces or punctuation. A height may follow a wind or temperature name.
@@ -18,14 +18,15 @@ _PATTERNS = {
     "poa_global": "poa(global|irradiance)?|gi|gti|globaltiltedirradiance|planeofarray(irradiance)?",
     "pv_output": "pvoutput",
     "temp_air": "(air|ambient|drybulb)?temp(erature?)?(air)?|drybulb|tdry|tamb|tair|t(?=2m)|气温|温度",
-    "wind_speed": "wind(speed|velocity|geschwindigkeit)?|wspd|ws|风速",
+    "wind_speed": "wind(speed|spd|velocity|geschwindigkeit)?|wspd|ws|风速",
 }
 _HEIGHT = r"(?:(?:at)?(?P<height>\d+)m?)?"
 _WEATHER = {variable: re.compile(f"(?:{pattern}){_HEIGHT}") for variable, pattern in _PATTERNS.items()}
 _LOAD = re.compile(
-    "load|demand|consum|usage|power|energy|puissance|verbrauch|leistung|^last|carga|potencia|负荷|功率|^[km]?wh?$"
+    "load|demand|electric|consum|usage|power|energy|puissance|verbrauch|leistung|^last|carga|potencia|负荷|功率|^[km]?wh?$"
 )
 _NOT_LOAD = re.compile("reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload")
+_NOT_A_MEAN = {"max", "maximum", "peak", "min", "minimum", "charge", "charges", "quality", "status", "flag"}
 
 
 class Field(NamedTuple):
@@ -59,8 +60,30 @@ def weather_fields(table: Table, units: dict[str, str] | None = None) -> dict[st
 
 
 def named_like_load(table: Table) -> list[int]:
-    keys = table.keys
-    return [c for c in range(len(keys)) if _LOAD.search(keys[c]) and not _NOT_LOAD.search(keys[c])]
+    """Columns with a load's name, or a load's unit."""
+
+    def is_like(name: str) -> bool:
+        has_unit = key(split_unit(name, "load")[1] or "") in UNITS["load"]
+        is_other = _NOT_LOAD.search(key(name)) or _NOT_A_MEAN & set(words(name))
+        return bool(has_unit or _LOAD.search(key(name))) and not is_other
+
+    return [column for column, name in enumerate(table.names) if is_like(name)]
+
+
+def load_unit(table: Table, column: int) -> str | None:
+    """From the column's header, or from a column of units. One that is only mentioned above must be confirmed."""
+    if unit := stated_unit(table, column, "load"):
+        return unit
+    for other in range(len(table.names)):
+        cells = set(table.examples(other))
+        if cells and (table.keys[other] in ("unit", "units", "uom") or {*map(key, cells)} <= UNITS["load"].keys()):
+            if len(cells) > 1:
+                raise Fault(f"mixes units in column {table.label(other)}: {listing(sorted(cells))}.")
+            return cells.pop()
+    above = " ".join(cell for row in table.preamble for cell in row)
+    if hinted := re.search(r"\b((?i:[km]?wh|mw|watts)|(?<![\d.°] )(?<![\d°])W)\b", above):
+        raise Fault(f"mentions {hinted[1]} above the table, but its column states no unit. Set `unit`.")
+    return None
 
 
 def load_column(table: Table, taken: set[int], notes: list[str]) -> int:
@@ -75,4 +98,6 @@ def load_column(table: Table, taken: set[int], notes: list[str]) -> int:
         return numeric[0]
     if not numeric:
         raise Fault("has no column of numbers that could be the load.")
+    if len(numeric) >= 24:
+        raise Fault("seems to have a day in each row. Give each hour, or shorter step, a row of its own.")
     raise Fault(f"set `column` to the one that holds the load: {listing(map(table.label, numeric), 12)}.")

@@ -52,7 +52,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         layout.stamp = "start"
         notes.append("has no stamps, so its rows are taken to run from 1 January 00:00.")
         source = source.model_copy(update={"stamp": None})
-    clock = set_clock(stamps, layout, source, timing.header_words(table), notes)
+    clock = set_clock(stamps, layout, source, timing, notes)
 
     readings = {}
     for variable, unit in _units(fields, notes).items():

@@ -39,7 +39,7 @@ def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None 
                 f"column {table.label(column)} holds an infinite value.",
                 table.place(np.isinf(values).argmax()),
             )
-        if not table.delimiter or (decimal != "," and (decimal or not _may_be_thousands(values))):
+        if not table.delimiter or (decimal != "," and (decimal or not _may_be_thousands(values, table))):
             return values
         cells = table.read([column], [column])[column]
 
@@ -76,10 +76,16 @@ def _tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("\u2019", "'").strip()
 
 
-def _may_be_thousands(values: Floats) -> bool:
+def _has_decimal_commas(table: Table) -> bool:
+    return any(re.fullmatch(r"-?(\d+,(\d\d?|\d{4,})|0,\d+)", cell) for row in table.sample for cell in row)
+
+
+def _may_be_thousands(values: Floats, table: Table) -> bool:
     """Whether a column like 987, 1.234 could be whole numbers with points between the thousands."""
     fractions = values[values % 1 > 0]
-    return bool(len(fractions) and fractions.min() >= 1 and fractions.max() < 100 <= np.nanmax(values))
+    if not len(fractions) or fractions.min() < 1:
+        return False
+    return bool(fractions.max() < 100 <= np.nanmax(values)) or (table.delimiter != "," and _has_decimal_commas(table))
 
 
 def _decimal_mark(texts: list[str], table: Table, column: int) -> str:
@@ -88,6 +94,8 @@ def _decimal_mark(texts: list[str], table: Table, column: int) -> str:
     fits = {mark: sum(bool(pattern.fullmatch(text)) for text in marked) for mark, pattern in _NUMBER.items()}
     if fits["."] != fits[","] or not fits["."]:
         return "," if fits[","] > fits["."] else "."
+    if _has_decimal_commas(table):
+        return ","
     used = "," if "," in marked[0] else "."
     # Fixed decimals give every value a mark; grouped thousands leave the small ones bare.
     has_bare = any(text.isdecimal() and int(text) >= 100 for text in texts)

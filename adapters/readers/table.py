@@ -16,7 +16,8 @@ from gridforage.schemas.errors import suggestion
 
 
 def words(name: str) -> list[str]:
-    """`"Wind_Speed (m/s)"` gives wind, speed, m, s: no case, accents or punctuation."""
+    """`"Wind_Speed (m/s)"` gives wind, speed, m, s: no case, accents or punctuation. CamelCase is split."""
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"(?<=[a-z])(?=kW)", " ", name))
     plain = unicodedata.normalize("NFKD", name.replace("º", "°").casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
 

@@ -61,6 +61,17 @@ class Timing:
     def header_words(self, table: Table) -> set[str]:
         return {word for column in self.columns.values() for word in words(table.names[column])}
 
+    def stated_zone(self, table: Table) -> str | None:
+        """From the stamps' header, as in `Time (UTC-5)`, or from a column that names one zone."""
+        for name in (table.names[column] for column in self.columns.values()):
+            if found := re.search(r"(?i)(?:UTC|GMT) ?([+-]) ?(\d\d?)(?::?(\d\d))?", name.replace("−", "-")):
+                return f"UTC{found[1]}{found[2]}:{found[3] or '00'}"
+            if {"utc", "gmt"} & set(words(name)):
+                return "UTC"
+        column = table.find("timezone", "tz")
+        zones = set() if column is None else set(table.examples(column))
+        return zones.pop() if len(zones) == 1 else None
+
     def read(self, table: Table, cells: pd.DataFrame, source: Source, year: int | None) -> Stamps:
         """`year` is the header's, for rows that name none."""
         roles = self.columns

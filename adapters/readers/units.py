@@ -49,9 +49,9 @@ UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), _IRRADIANCE) | {
         (Unit("0.1 m/s", 0.1), ""),
     ),
     "load": _spelled(
-        (Unit("kW"), "kilowatt kilowatts 千瓦 квт"),
-        (Unit("W", 0.001), "watt watts вт"),
-        (Unit("MW", 1000), "megawatt megawatts 兆瓦 мвт"),
+        (Unit("kW"), "kwh/h kilowatt kilowatts 千瓦 квт"),
+        (Unit("W", 0.001), "wh/h watt watts вт"),
+        (Unit("MW", 1000), "mwh/h megawatt megawatts 兆瓦 мвт"),
         (Unit("GW", 1e6), ""),
         (Unit("kWh", is_energy=True), "千瓦时 квтч"),
         (Unit("Wh", 0.001, is_energy=True), ""),
@@ -77,8 +77,10 @@ def split_unit(header: str, variable: str) -> tuple[str, str | None]:
     for length in (3, 2, 1):
         if len(parts) >= length and "".join(parts[-length:]) in UNITS[variable]:
             return " ".join(parts[:-length]).removesuffix(" in"), " ".join(parts[-length:])
-    if variable == "load" and (inside := [part for part in parts if part in UNITS[variable] and len(part) > 1]):
+    is_remark = not bracketed or re.fullmatch(r"\d+ ?m|[hin]|", bracketed[1], re.IGNORECASE)
+    outside = words(header.replace(bracketed[0], " ")) if bracketed else parts
+    if variable == "load" and (inside := [part for part in outside if part in UNITS[variable]]):
         return header, inside[0]
-    if bracketed and len(bracketed[1]) and not re.fullmatch(r"\d+ ?m|[hin]", bracketed[1], re.IGNORECASE):
+    if bracketed and not is_remark:
         return header.replace(bracketed[0], " "), bracketed[1]
     return header, None

@@ -1,23 +1,27 @@
 """A site's weather: its files on one clock, joined by time, in whole years."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import daylight, years
+from gridforage.adapters.readers import daylight, gaps, years
 from gridforage.adapters.readers.clock import utc_name
 from gridforage.adapters.readers.faults import blaming
 from gridforage.adapters.readers.hourly import Hourly
+from gridforage.core.arrays import runs
 from gridforage.core.loads import load_over
 from gridforage.schemas.errors import counted, listing
 from gridforage.schemas.series import SUN, VARIABLES, Location, Weather, Year
 
 Files = Sequence[tuple[str, Hourly]]
+Frames = dict[bool, list[tuple[str, pd.DataFrame]]]
+"""Named files on the site's clock, by whether they are typical years."""
 
 _SUNLIGHT = (*SUN, "dni", "dhi")
 FAR_APART_DEG = 0.5
+STUCK_HOURS = 24 * 5
 
 
 def site_location(files: Files, stated: Location | None, notes: list[str]) -> Location | None:
@@ -52,7 +56,7 @@ def site_offset(files: Files, place: Location | None, load: Hourly | None, notes
 
 
 def assemble(files: Files, place: Location | None, offset_h: float | None, notes: list[str]) -> Weather:
-    frames: dict[bool, list[tuple[str, pd.DataFrame]]] = {False: [], True: []}
+    frames: Frames = {False: [], True: []}
     remarks: dict[str, list[str]] = {}
     edge_h = 1
     for name, file in files:
@@ -67,20 +71,46 @@ def assemble(files: Files, place: Location | None, offset_h: float | None, notes
             remarks.setdefault(note, []).append(name)
     notes = [*(f"{listing(names, 2)}: {note}" for note, names in remarks.items()), *notes]
 
-    dated, typical = (
-        _joined(frames[is_typical], notes) if frames[is_typical] else None for is_typical in (False, True)
-    )
+    trimmed = frozenset(years.trimmed_year(file) for _, file in files)
+    repairs: list[str] = []
+    found = _years(frames, edge_h, trimmed, repairs)
+    # A file of an unfinished year may spill a few hours into the one before. They too wait until it is whole.
+    whole = [year.year for year in found if any(name in year.whole for name in VARIABLES)]
+    settled = [(name, _without_spill(frame, whole)) for name, frame in frames[False]]
+    if any(len(a) != len(b) for (_, a), (_, b) in zip(settled, frames[False], strict=True)):
+        found = _years(frames | {False: settled}, edge_h, trimmed, repairs := [])
+    stuck = [note for year in found for note in _stuck_sensors(year, place)]
+    return Weather([_with_one_sun(year) for year in found], place, notes + repairs + stuck)
+
+
+def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: list[str]) -> list[Year]:
+    dated, typical = (_joined(frames[kind], notes) if frames[kind] else None for kind in (False, True))
     found: list[Year] = []
     if dated is not None and typical is not None and (lent := _lendable(dated, typical)):
-        hours_index = pd.DatetimeIndex(dated.index)
-        dated = dated.assign(**{name: load_over(typical[name], hours_index) for name in lent})
+        hours = pd.DatetimeIndex(dated.index)
+        dated = dated.assign(**{name: load_over(typical[name], hours) for name in lent})
         notes.append(f"The typical year gives every year its {listing(n for n in lent if n in VARIABLES)}.")
     elif typical is not None:
         found += years.cut_years(typical, edge_h, notes, is_typical=True)
-    if dated is not None:
-        trimmed = frozenset(years.trimmed_year(file) for _, file in files)
-        found += years.cut_years(dated, edge_h, notes, trimmed=trimmed)
-    return Weather([_with_one_sun(year) for year in found], place, notes)
+    return found + (years.cut_years(dated, edge_h, notes, trimmed=trimmed) if dated is not None else [])
+
+
+def _without_spill(frame: pd.DataFrame, whole: list[int | None]) -> pd.DataFrame:
+    is_spilled = pd.DatetimeIndex(frame.index).year.isin(whole)
+    return frame[~is_spilled] if 0 < is_spilled.sum() <= gaps.LONGEST_EDGE_H < len(frame) else frame
+
+
+def _stuck_sensors(year: Year, place: Location | None) -> Iterator[str]:
+    is_polar = place is not None and abs(place.latitude) > 60
+    for name in ("wind_speed", "temp_air", *([] if is_polar else SUN)):
+        if name in year.whole:
+            starts, ends = runs(np.diff(year.whole[name].to_numpy()) == 0)
+            if (longest := (ends - starts).max(initial=0)) >= STUCK_HOURS:
+                since = year.whole.index[starts[(ends - starts).argmax()]]
+                yield (
+                    f"In {year.name}, {VARIABLES[name].meaning} does not change for {longest + 1:,} hours from "
+                    f"{since:%d %b}. It is used as it is; if a sensor failed, leave those values empty."
+                )
 
 
 def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[str]:

@@ -35,7 +35,7 @@ from gridforage.core.dispatch.lanes import (
     store,
     zeros,
 )
-from gridforage.core.dispatch.plant import CAPACITY, DEMAND, POWER_LIMIT, Features, Plant
+from gridforage.core.dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
 from gridforage.core.dispatch.rule import (
     acceptable,
     battery_units,
@@ -46,6 +46,7 @@ from gridforage.core.dispatch.rule import (
 )
 
 # Columns of the totals. GENERATED repeats for each generator type: output beyond all earlier types' capacity.
+# Then come two sets of gains, each with a column for each renewable type: see `gains`.
 SHORTAGE, LEFT_TO_GENERATORS, DEFICIT, RUNNING_KW_HOURS, GENERATED = range(5)
 
 # Columns that describe a box's generators. EARLIER_KW repeats for each type.
@@ -62,9 +63,22 @@ class Span(NamedTuple):
 def envelope(features: Features, plant: Plant, hours: Floats, low: Floats, high: Floats) -> Floats:
     """Lower bounds on a year's totals, one row for each box."""
     fleets = _describe_fleets(features, plant, low, high)
-    totals = np.empty((len(low), GENERATED + features.generators))
+    totals = np.empty((len(low), _columns(features)))
     compiled(features)(plant, hours, low, high, fleets, totals)
     return totals
+
+
+def gains(features: Features, totals: Floats) -> tuple[Floats, Floats]:
+    """By how much LEFT_TO_GENERATORS, and the first GENERATED, must rise for each renewable unit fewer than `high`.
+
+    It is that unit's output in the hours in which generators are already needed.
+    """
+    first = GENERATED + features.generators
+    return totals[:, first : first + features.renewables], totals[:, first + features.renewables :]
+
+
+def _columns(features: Features) -> int:
+    return GENERATED + features.generators + 2 * features.renewables
 
 
 def _describe_fleets(features: Features, plant: Plant, low: Floats, high: Floats) -> Floats:
@@ -95,7 +109,7 @@ def _describe_fleets(features: Features, plant: Plant, low: Floats, high: Floats
 def compiled(features: Features) -> Callable[..., None]:
     """The kernel with these features as constants."""
     technologies = features.renewables + features.battery + features.generators
-    fleet_rows, columns = EARLIER_KW + features.generators, GENERATED + features.generators
+    fleet_rows, columns = EARLIER_KW + features.generators, _columns(features)
 
     def boxes(plant: Plant, hours: Floats, lows: Floats, highs: Floats, fleets: Floats, totals: Floats) -> None:
         low, high = scratch(technologies), scratch(technologies)
@@ -132,6 +146,8 @@ def _run_year(
         ideal = capped(ideal * plant.retention + drift, top)
         available = deliverable(ideal, limit.high)
         accumulate(sums, LEFT_TO_GENERATORS, positive(net - available))
+        if features.generators:
+            _add_gains(features, hours, t, net > available, sums, 0)
         ideal = capped(exchanged(plant, ideal, net, available, limit.high), top)
         if features.battery_wear:
             accumulate(sums, DEFICIT, positive(net))
@@ -160,6 +176,10 @@ def _run_year(
         for k in range(features.generators):
             accumulate(sums, GENERATED + k, positive(generated - load(fleet, EARLIER_KW + k)))
 
+        most_net = demand - renewable_output(features, hours, t, low)
+        is_covered = (net > positive(most_offered)) * (load(fleet, LEAST_KW) > most_net - most_offered)
+        _add_gains(features, hours, t, is_covered, sums, features.renewables)
+
         if features.whole_units:
             needed = capped(maximum(asked, reserve_gap), load(fleet, LEAST_KW))
             rounded = ceil(needed * load(fleet, STEPS_PER_KW) - 1e-4) * load(fleet, STEP_KW)
@@ -169,9 +189,15 @@ def _run_year(
             # too small for the hour, they only start once it is down to its reserves.
             running_kw = capped(asked + reserve + load(fleet, EXCESS_KW), load(fleet, MOST_KW))
             overrun = positive(running_kw * load(fleet, OVERRUN_SHARE) - asked)
-            lacks_power = demand - renewable_output(features, hours, t, low) + reserve > limit.low
+            lacks_power = most_net + reserve > limit.low
             starts_at = maximum(maximum(kept, reserve), lacks_power * fullest)
             fullest = capped(maximum(fullest, capped(fullest, starts_at) + overrun), top)
+
+
+@inline
+def _add_gains(features: Features, hours: Floats, t: int, is_needed: Lanes, sums: Floats, offset: int) -> None:
+    for r in range(features.renewables):
+        accumulate(sums, GENERATED + features.generators + offset + r, is_needed * hours[t, FIRST_RENEWABLE + r])
 
 
 @inline

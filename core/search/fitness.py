@@ -25,7 +25,7 @@ class Fitness:
         if not self._outage_cost:
             return np.where(found.is_feasible, found.cost, self._scale * 1e3 * (1 + beyond + found.excess))
         if self._record.design is None:  # seek reliability within the other limits, in case nothing is feasible
-            return self._scale * 1e3 * (1 + beyond + np.where(found.excess > 0, 1 + found.excess, 0))
+            return np.asarray(self._scale * 1e3 * (1 + beyond + np.where(found.excess > 0, 1 + found.excess, 0)))
         by_duration = 1 + found.outage_hours / LONG_OUTAGE_HOURS  # c(T), over the energy of all outages
         charge = self._scale * (self._price * by_duration * beyond + 2 * found.excess)
         # Breaking a limit never pays: whatever it saves, the design ranks behind the best feasible one.

@@ -9,7 +9,7 @@ from gridforage.core.arrays import Bools, Floats, Ints
 from gridforage.core.dispatch.lanes import WIDTH
 from gridforage.core.search.record import Record
 from gridforage.core.search.relaxation import Relaxation
-from gridforage.core.search.space import Space, affordable_corner
+from gridforage.core.search.space import Space, affordable_units
 
 TOLERANCE = 1e-10
 """A box is closed when it cannot beat the best cost by more than this share."""
@@ -18,11 +18,24 @@ GENERATOR_PRIORITY = 4.0
 """Bounds tighten most once the generators are fixed, so their ranges count this much wider."""
 
 
+LEAST_DOUBT = 0.3
+"""However well a slope explains a unit's cost, this share of it counts when choosing where to split."""
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->i", a, b))
+
+
 class Boxes(NamedTuple):
     low: Floats
     high: Floats
     operating_cost: Floats
-    """A lower bound, for every feasible design in the box."""
+    slope: Floats
+    """A feasible design `x` in the box costs at least `operating_cost + slope @ (high - x)` to run."""
+
+    def within(self, low: Floats, high: Floats) -> Self:
+        """Parts of these boxes, which inherit their bounds."""
+        return type(self)(low, high, self.operating_cost + _dot(self.slope, self.high - high), self.slope)
 
     def take(self, rows: Bools | Ints) -> Self:
         return type(self)(*(column[rows] for column in self))
@@ -47,13 +60,13 @@ class Proof:
         self.record, self._problem = record, record.problem
         self._relaxation = Relaxation(self._problem)
         self.boxes_simulated = 0
-        self._open = self._bound(Boxes(space.low[None], space.high[None], np.zeros(1)))
 
-        features, unit_cost = self._problem.features, self._problem.economics.unit_cost
-        self._weights = np.maximum(unit_cost, 1e-9)
+        features, self._unit_cost = self._problem.features, self._problem.economics.unit_cost
+        self._weights = np.maximum(self._unit_cost, 1e-9)
         self._weights[self._problem.first_generator :] *= GENERATOR_PRIORITY
         # Where bounds stay loose, a small box seldom closes: simulating its designs is then quicker.
         self._few_designs = 4 if features.whole_units else 2
+        self._open = self._bound(Boxes(space.low[None], space.high[None], np.zeros(1), np.zeros((1, len(space.low)))))
 
     @property
     def simulations(self) -> int:
@@ -84,33 +97,39 @@ class Proof:
         self._open = boxes.take(order[count:]).join(halves)
 
     def _costs(self, boxes: Boxes) -> Floats:
-        return self._problem.economics.fixed_cost(boxes.low) + boxes.operating_cost
+        """The least of each box's bound: every unit of its range is either bought, or paid for in fuel."""
+        either = _dot(np.minimum(boxes.slope, self._unit_cost), boxes.high - boxes.low)
+        return self._problem.economics.fixed_cost(boxes.low) + boxes.operating_cost + either
 
     def _bound(self, boxes: Boxes) -> Boxes:
+        """Simulates the boxes. Each keeps its inherited bound if that is the higher."""
         if not boxes.size:
             return boxes
         self.boxes_simulated += boxes.size
-        bounds = self._relaxation.operating_cost(boxes.low, boxes.high)
-        return boxes._replace(operating_cost=np.maximum(bounds, boxes.operating_cost))
+        fresh = Boxes(boxes.low, boxes.high, *self._relaxation.operating_cost(boxes.low, boxes.high))
+        is_tighter = self._costs(fresh) >= self._costs(boxes)
+        return fresh.take(is_tighter).join(boxes.take(~is_tighter))
 
     def _narrow(self, boxes: Boxes, best_cost: float) -> Boxes:
-        """Drops the boxes, and the upper ends of boxes, that cannot beat `best_cost`."""
+        """Drops the boxes, and the ends of boxes, that cannot beat `best_cost`."""
         costs = self._costs(boxes)
         if math.isinf(best_cost):
             return boxes.take(np.isfinite(costs))
         is_open = costs < best_cost - TOLERANCE * abs(best_cost)
-        low, high, operating_cost = boxes.take(is_open)
-        return Boxes(low, affordable_corner(self._problem, low, high, best_cost - costs[is_open]), operating_cost)
+        boxes, allowance = boxes.take(is_open), best_cost - costs[is_open, None]
+        net_cost = self._unit_cost - boxes.slope
+        low = np.maximum(boxes.low, boxes.high - affordable_units(allowance, -net_cost))
+        return boxes.within(low, np.minimum(boxes.high, boxes.low + affordable_units(allowance, net_cost)))
 
     def _split(self, boxes: Boxes) -> Boxes:
-        """Halves each box along the technology whose range costs most. A single design stays whole."""
-        low, high, operating_cost = boxes
-        place = np.arange(boxes.size), ((high - low) * self._weights).argmax(axis=1)
+        """Halves each box along the range that leaves its bound most in doubt. A single design stays whole."""
+        low, high = boxes.low, boxes.high
+        doubt = np.maximum(np.abs(self._weights - boxes.slope), LEAST_DOUBT * self._weights)
+        place = np.arange(boxes.size), ((high - low) * doubt).argmax(axis=1)
         middle = (low[place] + high[place]) // 2
         lower_high, upper_low = high.copy(), low.copy()
         lower_high[place], upper_low[place] = middle, middle + 1
-        upper = Boxes(upper_low, high, operating_cost).take(middle < high[place])
-        return Boxes(low, lower_high, operating_cost).join(upper)
+        return boxes.within(low, lower_high).join(boxes.within(upper_low, high).take(middle < high[place]))
 
     def _try_all(self, boxes: Boxes, best_cost: float) -> None:
         while (boxes.low < boxes.high).any():

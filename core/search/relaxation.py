@@ -27,8 +27,11 @@ class Relaxation:
         wears = problem.features.battery_wear or any(generator.life_hours for generator in generators)
         self._wear_floors = problem.economics.wear_floors(most_use) if wears else []
 
-    def operating_cost(self, low: Floats, high: Floats) -> Floats:
-        """A bound for each box; infinite where no design in it can meet the limits."""
+    def operating_cost(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """`(cost, slope)` for each box: a feasible design `x` in it costs at least `cost + slope @ (high - x)` to run.
+
+        The cost is infinite where no design in the box can meet the limits.
+        """
         problem = self._problem
         first = problem.first_generator
         is_present = high[:, first:] > 0
@@ -45,14 +48,18 @@ class Relaxation:
         mean = totals.mean(axis=0)
 
         cost = generated = co2 = np.zeros(len(low))
+        slope = np.zeros_like(low)
         if problem.generators:
-            layers = mean[:, envelope.GENERATED :]
-            layers[:, 0] = np.maximum(layers[:, 0], mean[:, envelope.LEFT_TO_GENERATORS] - self._may_go_unserved)
-            generated = layers[:, 0]
+            layers = mean[:, envelope.GENERATED : envelope.GENERATED + len(problem.generators)]
+            over_the_year = mean[:, envelope.LEFT_TO_GENERATORS] - self._may_go_unserved
+            gains = np.where((over_the_year > layers[:, 0])[:, None], *envelope.gains(problem.features, mean))
+            cheapest = np.where(is_present, self._cost[0], self._cost[0].max()).min(axis=1)
+            slope[:, : len(problem.renewables)] = gains * cheapest[:, None]
+            generated = layers[:, 0] = np.maximum(layers[:, 0], over_the_year)
             duty = layers, np.maximum(mean[:, envelope.RUNNING_KW_HOURS], generated), is_present
             cost = self._least(self._cost, *duty)
-            for slope, offset in self._wear_floors:
-                with_wear = self._least(self._cost + np.outer([0, 1], slope[first:]), *duty)
+            for wear, offset in self._wear_floors:
+                with_wear = self._least(self._cost + np.outer([0, 1], wear[first:]), *duty)
                 cost = np.maximum(cost, with_wear - high[:, first:] @ offset[first:])
             if problem.settings.max_co2_kg is not None:
                 co2 = self._least(self._co2, *duty)
@@ -61,7 +68,7 @@ class Relaxation:
 
         for overshoot in problem.overshoots(low, generated, problem.demand_kwh.mean(), co2).values():
             fails |= overshoot > SLACK
-        return np.where(fails, np.inf, cost)
+        return np.where(fails, np.inf, cost), slope
 
     def _least(self, rates: Floats, layers: Floats, running_kw_hours: Floats, is_present: Bools) -> Floats:
         """The least that generators with these rates (a kWh, an hour) can charge for a duty.

@@ -11,7 +11,10 @@ from gridforage.core.problem import Problem
 from gridforage.core.search.record import Record
 from gridforage.schemas.errors import InputError
 
-MOST_UNITS = 1e9
+MOST_EXACT = 2.0**52
+"""Counts are held as doubles, and the sum of two must be exact."""
+
+MOST_UNITS = 1e12
 MOST_PEAKS = 100
 """Until some design is feasible, counts stop at MOST_UNITS, and generators at this many peak loads."""
 
@@ -44,15 +47,13 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
         if cost <= 1e-9 and most == np.inf:
             raise InputError(f"technologies.{name} costs nothing to own, so it needs max_units.")
 
-    high = np.minimum(stated, MOST_UNITS)
+    high = np.minimum(stated, MOST_EXACT)
     if not (problem.features.reserve_soc or problem.features.whole_units):
         high = np.where(is_generator, np.minimum(high, np.ceil(needed)), high)  # more would never run
     if (capital := problem.settings.max_capital) is not None:
-        prices = problem.economics.unit_price
-        affordable = np.floor(capital / np.maximum(prices, 1e-300) + 1e-9)
-        high = np.where(prices > 0, np.minimum(high, low + affordable), high)
+        high = np.minimum(high, low + affordable_units(capital, problem.economics.unit_price))
     high = np.maximum(high, low)
-    ceiling = np.where(is_generator, np.clip(np.ceil(needed) * MOST_PEAKS, low, high), high)
+    ceiling = np.where(is_generator, np.ceil(needed) * MOST_PEAKS, MOST_UNITS).clip(low, high)
 
     scales = np.append(2.0 ** np.arange(-3, 7, 0.5), 2.0 ** np.arange(8, 31, 4))[:, None]
     rungs = [scales * needed * ~is_generator]
@@ -66,15 +67,14 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
     if record.design is None:
         typical = np.clip(np.ceil(4 * needed), low, ceiling)
         return Space(low, ceiling, typical, max(float((typical - low) @ unit_cost), 1.0))
-    high = affordable_corner(problem, low, high, record.cost - problem.economics.fixed_cost(low))
+    high = np.minimum(high, low + affordable_units(record.cost - problem.economics.fixed_cost(low), unit_cost))
     typical = np.where(is_generator, np.clip(np.ceil(needed), low, high), high)
     return Space(low, high, typical, max(abs(record.cost), 1.0))
 
 
-def affordable_corner(problem: Problem, low: Floats, high: Floats, allowance: Floats) -> Floats:
-    """Lowers `high` to the counts whose fixed cost exceeds that of `low` by at most `allowance`."""
-    units = np.asarray(allowance)[..., None] / np.maximum(problem.economics.unit_cost, 1e-100)
-    return np.asarray(np.minimum(high, low + np.floor(np.maximum(units, 0) + 1e-6)))
+def affordable_units(allowance: Floats | float, unit_cost: Floats) -> Floats:
+    """How many units fit in an allowance; more than any box holds if they cost nothing."""
+    return np.asarray(np.floor(np.maximum(allowance, 1e-9) / np.maximum(unit_cost, 1e-100) + 1e-6))
 
 
 def _units_to_carry_load(problem: Problem) -> Floats:

@@ -30,9 +30,10 @@ def check_bounds(problem, seed):
     corners[1] = np.where(rng.random(corners[1].shape) < 0.5, corners[0], corners[1])  # thin boxes are the tight ones
     low, high = corners.min(axis=0), corners.max(axis=0)
     is_inside = ((low[:, None] <= designs) & (designs <= high[:, None])).all(axis=2)
-    bounds = Relaxation(problem).operating_cost(low, high)
-    assert (bounds <= np.where(is_inside, operating, np.inf).min(axis=1) + 1e-8).all()
-    assert (Relaxation(problem).operating_cost(designs, designs) <= operating + 1e-8).all()
+    cost, slope = Relaxation(problem).operating_cost(low, high)
+    bounds = cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T
+    assert (bounds <= operating + 1e-8)[is_inside].all()
+    assert (Relaxation(problem).operating_cost(designs, designs)[0] <= operating + 1e-8).all()
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)

@@ -64,6 +64,18 @@ def test_a_new_year_resizes_its_site_alone_and_is_explained(tmp_path, db, prefec
     assert [(row["site"], row["reused"]) for row in rows] == [("north", True), ("south", True)]
 
 
+def test_an_alert_outlives_an_interrupted_run(tmp_path, prefect):
+    study = make_study(tmp_path, ["stormy"])
+    gridforage.run(study)
+    write(tmp_path / "weather/0/2022.csv", weather(2022, strength=0.7))
+    with pytest.raises(ZeroDivisionError):
+        gridforage.run(study, progress=lambda stage, done, total: 1 / (total - done))
+    assert resized(gridforage.run(study)) == {}
+    chosen = {"filter": {"resource": {"labels": {"gridforage.site": "stormy"}}}}
+    (event,) = wait_for(lambda: prefect.post("/events/filter", json=chosen).json()["events"], "the event")
+    assert event["event"] == "gridforage.design.limit-exceeded"
+
+
 def test_only_values_and_settings_outdate_a_result(tmp_path, parsed):
     study = make_study(tmp_path)
     gridforage.run(study)

@@ -4,6 +4,8 @@ import re
 
 from gridforage.adapters.readers.glossary import weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+from gridforage.adapters.readers.numbers import is_number
+from gridforage.adapters.readers.table import key
 
 NAME = "NSRDB/SAM CSV"
 _UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
@@ -13,10 +15,13 @@ def recognise(document: Document) -> Layout | None:
     if document.json or not re.search(r"\blat(itude)?\b", document.head, re.IGNORECASE):
         return None
     site = document.header_fields("latitude") or document.header_fields("lat")
-    zone = site.get("timezone") or site.get("tz") or site.get("sitetimezone")
+    for row in document.table.preamble[:1]:
+        if "datatimezone" in map(key, row) and any(map(is_number, row)):  # the Wind Toolkit alternates names and values
+            site = dict(zip(map(key, row[::2]), row[1::2], strict=False))
+    zone = site.get("datatimezone") or site.get("timezone") or site.get("tz")
     if zone is None or document.table.find("hour", "hr") is None:
         return None
-    zone, local = site.get("datatimezone", zone), site.get("localtimezone") or site.get("sitetimezone")
+    local = site.get("localtimezone") or site.get("sitetimezone")
     table, is_nsrdb = document.table, site.get("source", "").upper() == "NSRDB"
     return Layout(
         NAME,

@@ -77,6 +77,12 @@ Year,Month,Day,Hour,Minute,Clearsky GHI,GHI,Temperature,Wind Speed
     return header + _rows(_stamped(sky, -OFFSET), "{t.year},{t.month},{t.day},{t.hour},30,1,{g},{c},{w}")
 
 
+def wind_toolkit(sky):
+    header = f"SiteID,1,Site Timezone,{OFFSET},Data Timezone,0,Longitude,{LONGITUDE},Latitude,{LATITUDE}\n"
+    header += "Year,Month,Day,Hour,Minute,ghi,air temperature at 2m (C),wind speed at 80m (m/s)\n"
+    return header + _rows(_stamped(sky, -OFFSET), "{t.year},{t.month},{t.day},{t.hour},30,{g},{c},{w}")
+
+
 def epw(sky, zone=OFFSET):
     header = (
         f"LOCATION,Isle,-,X,made up,0,{LATITUDE},{LONGITUDE},{zone},5\nDESIGN CONDITIONS,0\nTYPICAL/EXTREME PERIODS,0\n"
@@ -120,5 +126,5 @@ def srw(sky, shift=0):
     return header + _rows(pd.concat([sky[shift:], sky[:shift]]), "{c},{w},180")
 
 
-WRITERS = (nasa_csv, nasa_json, open_meteo_json, open_meteo_csv, nsrdb, epw, pvgis_csv, pvgis_json, ninja)
+WRITERS = (nasa_csv, nasa_json, open_meteo_json, open_meteo_csv, nsrdb, wind_toolkit, epw, pvgis_csv, pvgis_json, ninja)
 SKY = weather(2021, LATITUDE)

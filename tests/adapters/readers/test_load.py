@@ -100,6 +100,29 @@ def test_stated_units(tmp_path, header, factor):
     np.testing.assert_allclose(read_load(tmp_path, (quarter_hours(KW) * factor).rename(header)).kw, KW)
 
 
+@pytest.mark.parametrize(
+    ("meter", "options"),
+    [
+        (pd.DataFrame({"USAGE": quarter_hours(KW) / 4, "UNITS": "kWh"}), {}),
+        (pd.DataFrame({"Import (kWh)": KW, "Energy Charge": KW / 9, "Max Demand kW": KW * 2}), {}),
+        ((KW / 1000).rename("LoadMW"), {}),
+        ((KW * 1000).rename("Power W avg"), {}),
+        ((quarter_hours(KW) / 4).rename("UsagekWh"), {}),
+        (quarter_hours(KW).rename("Load (kWh/h)"), {}),
+        (KW.shift(3, "h").rename_axis("Date Time, GMT-05:00"), {}),
+        (KW.shift(8, "h").rename_axis("TimestampUTC"), {"timezone": "America/Los_Angeles"}),
+        (KW.shift(8, "h").to_frame().assign(**{"Time Zone": "UTC"}), {}),
+        (pd.concat([KW, load(2022)[:9]]).shift(1, "h").rename_axis("PeriodEnd"), {"time_column": 1}),
+        (KW.shift(59, "min").rename_axis("End Time"), {}),
+        ("Date,End,kW\n" + "".join(f"{t:%Y-%m-%d},{(t.hour + 1) % 24}:00,{kw}\n" for t, kw in KW.items()), {}),
+        ("Zeit;Leistung (W);cos\n" + "".join(f"{t};{kw:.3f};0,95\n" for t, kw in KW.items()), {}),
+    ],
+    ids=lambda _: "",
+)
+def test_units_and_clocks_wherever_a_meter_states_them(tmp_path, meter, options):
+    np.testing.assert_allclose(read_load(tmp_path, meter, {"timezone": "UTC-8"}, **options).kw, KW)
+
+
 def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
     np.testing.assert_allclose(read_load(tmp_path, KW.shift(1, "h")).kw, KW)
 
@@ -108,7 +131,8 @@ def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
     ("meter", "message"),
     [
         (KW.rename("Load (kVA)"), "'kVA' is not a known unit"),
-        (KW.cumsum(), "running total"),
+        (KW.cumsum() % 1e5, "running total"),
+        ("Unit: W\n\ntime,value\n" + KW.to_csv(header=False), "mentions W"),
         (KW - 30, r"values below zero, first at line \d"),
         (KW * 0, "no load in it"),
         (KW.resample("D").mean(), "a row every 24 hours"),

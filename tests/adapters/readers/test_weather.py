@@ -211,3 +211,20 @@ def test_any_table_can_be_mapped(tmp_path):
         read_weather(tmp_path, table)
     found = read_weather(tmp_path, table, columns={"ghi": "soleil", "temp_air": 3, "wind_speed": "Vent"})
     np.testing.assert_allclose(found.years[0].whole[COLUMNS], SKY)
+
+
+def test_an_unfinished_year_changes_nothing_in_the_one_before(tmp_path):
+    in_utc = later(pd.concat([SKY, weather(2022)]), 8).tz_localize("UTC")
+    site = {"weather": "*.csv", "latitude": 40, "longitude": -120}
+    write(tmp_path / "2021.csv", in_utc.loc["2021"])
+    alone = read_site(tmp_path, **site).weather.years[0].whole
+    write(tmp_path / "2022.csv", in_utc.loc["2022"][:1000])
+    assert read_site(tmp_path, **site).weather.years[0].whole.equals(alone)
+    write(tmp_path / "2022.csv", in_utc.loc["2022"])
+    np.testing.assert_allclose(read_site(tmp_path, **site).weather.years[0].whole[COLUMNS], SKY)
+
+
+def test_a_stuck_sensor_is_noted(tmp_path):
+    sky = SKY.copy()
+    sky.loc["2021-03", "wind_speed"] = 0
+    assert noted(read_weather(tmp_path, sky), "wind speed does not change for 744 hours from 01 Mar")
