@@ -15,11 +15,12 @@ from gridforage.adapters.readers.clock import standard_offset_h
 from gridforage.adapters.readers.faults import Fault, blaming
 from gridforage.adapters.readers.hourly import Hourly
 from gridforage.adapters.readers.load import choose_load
+from gridforage.adapters.readers.site import Files, site_location, site_offset
 from gridforage.adapters.readers.text import check_file, read_bytes
 from gridforage.core.fingerprint import code_version, digest
 from gridforage.core.loads import synthetic_load
 from gridforage.core.precompute import Case, failure, precompute
-from gridforage.schemas.errors import InputError
+from gridforage.schemas.errors import InputError, suggestion
 from gridforage.schemas.results import InputFile, Result
 from gridforage.schemas.series import SiteData, Weather
 from gridforage.schemas.sources import LoadSource, WeatherSource, parse_timezone
@@ -74,8 +75,11 @@ def weather_inputs(site: Site, folder: Path) -> list[Input]:
     inputs = []
     for source in site.weather:
         if not (paths := matching_files(folder, source.path)):
-            hint = " Run `gridforage fetch` to download it." if site.fetch else ""
-            raise InputError(f"weather = {source.path!r} matches no file in {folder}.{hint}")
+            wanted = located(folder, source.path)
+            hint = suggestion(wanted.name, [path.name for path in wanted.parent.glob("*")][:1000])
+            hint = hint if wanted.parent.is_dir() else f"There is no folder {wanted.parent}."
+            hint = "Run `gridforage fetch` to download it." if site.fetch else hint
+            raise InputError(f"weather = {source.path!r} matches no file. {hint}")
         inputs += [_hashed(path, folder, source) for path in paths]
     return inputs
 
@@ -130,19 +134,17 @@ def read_frames(site: Site, weather_frame: pd.DataFrame, load: pd.DataFrame | No
     return _site_data(site, parsed, hourly, [])
 
 
-def _weather(site: Site, parsed: weather.Files, load: Hourly | None) -> tuple[Weather, float | None]:
+def _weather(site: Site, parsed: Files, load: Hourly | None) -> tuple[Weather, float | None]:
     notes: list[str] = []
-    place = weather.site_location(parsed, site.location, notes)
+    place = site_location(parsed, site.location)
     if site.timezone:
         offset: float | None = standard_offset_h(parse_timezone(site.timezone))
     else:
-        offset = weather.site_offset(parsed, place, load, notes)
+        offset = site_offset(parsed, place, load, notes)
     return weather.assemble(parsed, place, offset, notes), offset
 
 
-def _site_data(
-    site: Site, parsed: weather.Files, load: tuple[str, Hourly] | None, recorded: list[InputFile]
-) -> SiteData:
+def _site_data(site: Site, parsed: Files, load: tuple[str, Hourly] | None, recorded: list[InputFile]) -> SiteData:
     found, offset = _weather(site, parsed, load[1] if load else None)
     if load is None:
         return SiteData(found, synthetic_load(site.load), recorded)

@@ -22,6 +22,12 @@ from gridforage.schemas.study import MOST_JOBS, Job, Scenario, Site, Study, Stud
 T = TypeVar("T", bound=Table)
 Values = dict[str, Any]
 
+_HOMES = {
+    "at the top of the file, above the first [[table]]": StudyKeys.model_fields,
+    "under [[sites]]": Site.model_fields,
+    "under [[scenarios]]": Scenario.model_fields,
+}
+
 
 class _Layer(NamedTuple):
     """Some settings, and where they were written."""
@@ -137,7 +143,10 @@ def _split(model: type[T], given: Values, where: str) -> tuple[T, Values]:
     known = [*model.model_fields, *Settings.model_fields]
     for key in given:
         if key not in known:
-            raise InputError(f"{where}: unknown key {key!r}. {suggestion(key, known)}")
+            home = next((place for place, keys in _HOMES.items() if key in keys), None)
+            hint = f"It belongs {home}." if home else suggestion(key, known)
+            remark = " Start a column's name with # to keep it as a remark." if ", row " in where else ""
+            raise InputError(f"{where}: unknown key {key!r}. {hint}{remark}")
     own = {key: value for key, value in given.items() if key in model.model_fields}
     return validated(model, own, where), {key: value for key, value in given.items() if key not in own}
 

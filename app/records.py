@@ -98,6 +98,7 @@ def export(study: Place = None, *, out: str | Path, db: Place = None, hourly: bo
     summary, found = history(study, db=db, **filters), results(study, db=db, **filters)
     summary["design"] = [design_text(result.design) for result in found]
     summary["weather_years"] = [years_text(result.weather_years) for result in found]
+    summary["currency"] = [result.settings.get("currency") for result in found]
     keys = {"study", "site", "scenario", "result_id"}
     parts = {
         field: pd.DataFrame(

@@ -34,6 +34,7 @@ class Case:
     job: Job
     years: list[SiteYear]
     notes: list[str]
+    warnings: list[str]
     provenance: Provenance
     is_load_synthetic: bool
 
@@ -67,7 +68,9 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             for year in years
         ]
         notes = [*data.weather.notes, *data.load.notes, *notes, *_assumptions(data, years, job.settings)]
-        return Case(job, site_years, notes, provenance(job.settings, years, data), data.load.is_synthetic)
+        return Case(
+            job, site_years, notes, data.weather.warnings, provenance(job.settings, years, data), data.load.is_synthetic
+        )
 
     cases: list[Case | Result] = []
     for job in jobs:

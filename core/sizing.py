@@ -94,6 +94,7 @@ def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
 
 def _result(case: Case, **fields: Any) -> Result:
     job = case.job
+    fields["warnings"] = case.warnings + fields.get("warnings", [])
     return Result(
         study=job.study,
         site=job.site,
@@ -165,8 +166,8 @@ def _baseline(case: Case, found: Mapping[str, Any]) -> Baseline | None:
 def _standing(case: Case, previous: Design) -> Standing | None:
     """None if the scenario no longer offers what the previous design holds."""
     settings = case.job.settings
-    existing = {name: units for name, units in settings.existing.items() if name in settings.offered}
-    built = existing | {name: max(units, existing.get(name, 0)) for name, units in previous.items() if units}
+    counts = {name: max(previous.get(name, 0), settings.existing.get(name, 0)) for name in settings.offered}
+    built = {name: units for name, units in (previous | counts).items() if units}
     try:
         now = evaluate(case, built)
     except InputError:

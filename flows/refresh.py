@@ -13,6 +13,7 @@ from gridforage.adapters.study_file import load_study
 from gridforage.adapters.watch import wait_until_still
 from gridforage.flows.context import call, current_caller
 from gridforage.flows.portfolio import size_portfolio
+from gridforage.schemas.wording import concerns, design_text
 from gridforage.tasks import steps
 
 
@@ -54,8 +55,12 @@ def refresh_portfolio(
 
     results = size_portfolio(study, db, workers=workers, dask=dask)
     for result in results:
-        if result.status == "failed":
-            log.warning("%s / %s failed: %s", result.site, result.scenario, result.message)
+        if not result.reused:
+            if result.design:
+                design, why = design_text(result.design), "; ".join(result.reasons)
+                log.info("%s / %s: %s (%s)", result.site, result.scenario, design, why)
+            for concern in concerns(result):
+                log.warning("%s / %s: %s", result.site, result.scenario, concern)
     with Database(url) as database:
         path = write_report(database, loaded.name, None, Path(report or loaded.folder / "report.html"))
     log.info("%d of %d results were current. Report: %s", sum(bool(r.reused) for r in results), len(results), path)

@@ -66,4 +66,16 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"] == "value_error":
         cause = fault["msg"].removeprefix("Value error, ")
         return (f"{key}: {cause}" if key else cause) + ("" if cause[-1] in ".?" else ".")
-    return f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}."
+    return f"{key} = {fault['input']!r}: {_expected(fault)}."
+
+
+def _expected(fault: ErrorDetails) -> str:
+    plain = {
+        "model_type": "it should be a { table }, or a path in quotes where it names a file",
+        "dict_type": "it should be a { table }",
+        "list_type": "it should be a [list]",
+        "float_parsing": "it should be a number with no quotes or unit; write 1% as 0.01",
+    }
+    bounds = fault.get("ctx", {})
+    share = "; write 1% as 0.01" if 1 in (bounds.get("lt"), bounds.get("le")) else ""
+    return plain.get(fault["type"]) or fault["msg"].replace("Input should", "it should") + share

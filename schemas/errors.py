@@ -25,7 +25,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     if nearest := get_close_matches(word, known, n=1):
         return f"Did you mean {nearest[0]!r}?"
-    return f"Choose from: {listing(known, 12)}." if known else "There are none."
+    return f"Choose from: {listing(known, 20)}." if known else "There are none."
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

@@ -85,6 +85,7 @@ class Weather:
     years: list[Year]
     location: Location | None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

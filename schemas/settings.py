@@ -37,14 +37,14 @@ class Settings(Table):
     use: Annotated[list[str], Field(min_length=1)] | None = None
     """Technologies on offer. Unset, all of them. Of several battery types, a design holds one."""
     existing: dict[str, Count] = Field(default_factory=dict)
-    """Units already built, by technology. Every design keeps them, and their first cost is sunk."""
+    """Units already built: kept wherever `use` offers them, with their first cost sunk. `max_units` counts them."""
     load_scale: Positive = 1
     """Multiplies the load."""
 
     max_lpsp: Rate = 0.001
     """Most unserved energy, as a share of demand (loss of power supply probability)."""
     lpsp_over: Literal["every_year", "pooled"] = "every_year"
-    """Whether the limit holds in each weather year, or over all of them together."""
+    """`every_year`, or `pooled` over all the weather years."""
     min_renewable_share: Share = 0
     """Least value of 1 - generator output / energy served, over all years."""
     max_co2_kg: Amount | None = None
@@ -57,7 +57,7 @@ class Settings(Table):
     """Further spare power, as a share of the hour's wind and PV output."""
 
     strategy: Annotated[list[Strategy], Field(min_length=1), BeforeValidator(as_list)] = ["load_following"]
-    """One, or a list of which the cheapest wins. Cycle charging fills the battery from running generators."""
+    """`load_following` or `cycle_charging` (see [dispatch](model.md#whole-units)). Of a list, the cheapest wins."""
     reserve_soc: Annotated[list[Share], Field(min_length=1), BeforeValidator(as_list)] = [0]
     """Charge kept for peaks: 0 uses the battery first, 1 generators first. Of a list, the cheapest wins."""
     converter_efficiency: Efficiency = 0.95
@@ -102,7 +102,7 @@ class Settings(Table):
     """See [the colony](#colony)."""
 
     technologies: Annotated[dict[str, TaggedTechnology], Field(min_length=1)]
-    """Keys to change, by technology. A new name with a `kind` adds one."""
+    """The catalog gives these; name only the keys to change. A new name with a `kind` adds one."""
 
     @property
     def offered(self) -> dict[str, Technology]:

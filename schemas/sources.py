@@ -2,7 +2,7 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -24,7 +24,9 @@ def parse_timezone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(f"{name!r} is no time zone. {suggestion(name, sorted(available_timezones()))}") from None
+        places = sorted(zone for zone in available_timezones() if "/" in zone)
+        hint = suggestion(name, places) if "/" in name else 'Give a place, as "Europe/Paris", or an offset, as "UTC-8".'
+        raise ValueError(f"{name!r} is no time zone. {hint}") from None
 
 
 def _checked_zone(name: str) -> str:
@@ -46,13 +48,13 @@ class Source(Table):
     timezone: Timezone | None = None
     """The stamps' clock: a name (`"Europe/Paris"`, with daylight saving) or an offset (`"UTC"`, `"UTC-8"`)."""
     stamp: Literal["start", "centre", "end"] | None = None
-    """Which moment of its interval a stamp marks."""
+    """Which moment of its interval a stamp marks: `start`, `centre` or `end`."""
     time_column: Column | None = None
     """Name, or number from 1, of the column with the stamps."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """Needed only when the whole column leaves it open."""
+    """`dmy`, `mdy` or `ymd`. Needed only when the whole column leaves it open."""
     decimal: Literal[".", ","] | None = None
-    """Needed only when every number could be read either way."""
+    """`"."` or `","`. Needed only when every number could be read either way."""
     encoding: str | None = None
     """Such as `"cp1251"`."""
     sheet: str | None = None
@@ -109,6 +111,8 @@ class LoadSource(Source):
     def _check(self) -> Self:
         if (self.path is None) == (self.shape is None):
             raise ValueError("give either a path or a shape")
+        if self.path in get_args(ShapeName):
+            raise ValueError(f'for a synthetic load, write {{ shape = "{self.path}", annual_kwh = 100_000 }}')
         if self.annual_kwh and self.peak_kw:
             raise ValueError("give annual_kwh or peak_kw, not both")
         if isinstance(self.shape, list) and (len(self.shape) != 24 or not any(self.shape)):
@@ -124,7 +128,7 @@ class Fetch(Table):
     """Downloading a site's weather by its coordinates."""
 
     service: Literal["nasa-power", "open-meteo"]
-    """Open-Meteo's free service is for non-commercial use only."""
+    """`nasa-power`, or `open-meteo`, whose free service is for non-commercial use only."""
     first_year: Annotated[int, Field(ge=1940, le=2200)]
     """NASA POWER begins in 2001, Open-Meteo in 1940."""
     last_year: Annotated[int, Field(ge=1940, le=2200)] | None = None

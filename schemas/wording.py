@@ -77,3 +77,10 @@ def change_text(change: Change) -> str:
 
 def cost_change_text(change: Change) -> str:
     return " → ".join(amount(cost) for cost in (change.old_annual_cost, change.new_annual_cost) if cost is not None)
+
+
+def concerns(result: Result) -> list[str]:
+    """What a planner should act on, or know before relying on the design."""
+    is_broken = result.standing and not result.standing.is_within_limits and not result.reused
+    broken = [standing_text(result.standing)] if result.standing and is_broken else []
+    return [*filter(None, [result.message]), *broken, *result.warnings]

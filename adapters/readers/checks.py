@@ -9,7 +9,7 @@ from pandera.errors import SchemaErrors
 from gridforage.adapters.readers.faults import Fault
 from gridforage.core.arrays import Floats
 from gridforage.schemas.errors import counted, listing
-from gridforage.schemas.series import READINGS, VARIABLES, WHOLE_YEAR
+from gridforage.schemas.series import READINGS, SUN, VARIABLES, WHOLE_YEAR
 
 _PANDERA = threading.Lock()  # it keeps its configuration in a global
 
@@ -36,7 +36,7 @@ def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> 
         (variable == "wind_speed" and mean > 14, '"km/h"'),
     )
     for is_suspect, likely in suspects:
-        if is_suspect and np.median(known) * 100 >= mean * (not is_sun):  # not for a few wild values
+        if is_suspect and np.median(known) * 100 >= mean * (variable not in SUN):  # not for a few wild values
             about = VARIABLES[variable]
             raise Fault(
                 f"read as {unit}, its {about.meaning} averages {mean:.4g} and reaches {high:.4g} {about.unit}, "

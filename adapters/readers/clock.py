@@ -57,7 +57,7 @@ def set_clock(stamps: Stamps, layout: Layout, source: Source, timing: Timing, no
     closes_day = _closes_day(seconds)
     seconds = seconds + DAY * closes_day
     step = _step(seconds)
-    mark = source.stamp or ("end" if stamps.counts_to_24 or closes_day.any() else layout.stamp)
+    mark: str | None = source.stamp or ("end" if stamps.counts_to_24 or closes_day.any() else layout.stamp)
     mark = mark or _guess_mark(seconds, step, timing.header_words(layout.table), notes)
     back = step if mark == "end" else 0
     if back > 60 and ((seconds + 60) % step == 0).all():  # intervals that end at :14, :29, :44 and :59
@@ -67,10 +67,19 @@ def set_clock(stamps: Stamps, layout: Layout, source: Source, timing: Timing, no
     zone = _zone_of_stamps(given, timing.stated_zone(layout.table), notes)
     is_typical = layout.is_typical or not stamps.has_year or _mixes_years(seconds - back)
     offset = layout.utc_offset_h if zone is None else standard_offset_h(zone, int(shown(seconds.max())[:4]))
+    if given and layout.utc_offset_h is not None and offset != layout.utc_offset_h:
+        notes.append(
+            f"says that it is in {utc_name(layout.utc_offset_h)}, but is read as {given}, as its `timezone` asks. "
+            "To say where the site is, set the site's timezone instead."
+        )
+    if offset is None and stamps.offsets is None:
+        _note_spring_gap(seconds, step, notes)
     if stamps.offsets is not None:
         offset = int(stamps.offsets.min()) / HOUR
         seconds = seconds - stamps.offsets + stamps.offsets.min()
-    elif zone is not None and offset is not None and not (is_typical or isinstance(zone, timezone)):
+    elif (
+        zone is not None and offset is not None and timing.is_stamped and not (is_typical or isinstance(zone, timezone))
+    ):
         seconds = _without_daylight_saving(seconds, back, zone, offset, layout, notes)
 
     seconds = _in_typical_year(seconds - back) if is_typical else seconds - back
@@ -98,7 +107,17 @@ def _closes_day(seconds: Ints) -> Bools:
     is_midnight = seconds % DAY == 0
     ahead = np.array([np.roll(seconds, 1), np.roll(seconds, -1)]) - seconds
     closes: Bools = is_midnight & ((ahead >= DAY - HOUR) & (ahead < DAY)).any(axis=0)
-    return closes & (closes.sum() > max(is_midnight.sum() / 2, 1))
+    return closes if closes.sum() > max(is_midnight.sum() / 2, 1) else np.zeros_like(closes)
+
+
+def _note_spring_gap(seconds: Ints, step: int, notes: list[str]) -> None:
+    moments = np.unique(seconds)
+    for skipped in pd.to_datetime(moments[:-1][np.diff(moments) == HOUR + step] + step, unit="s"):
+        if skipped.day_name() == "Sunday" and skipped.month in (3, 4, 9, 10) and 1 <= skipped.hour <= 3:
+            notes.append(
+                f"skips {skipped:%Y-%m-%d %H:%M}, as daylight saving does. If it is clock time, set `timezone`."
+            )
+            return
 
 
 def _step(seconds: Ints) -> int:

@@ -35,7 +35,7 @@ def with_checked_clock(file: Hourly, place: Location | None, site_offset_h: floa
     delay = sun_delay_h(file)
     if place is None:
         if delay is not None and file.utc_offset_h is not None and site_offset_h is not None:
-            delay = _wrapped(delay + site_offset_h - file.utc_offset_h)
+            delay = wrapped(delay + site_offset_h - file.utc_offset_h)
         if delay is not None and abs(delay) > WIDEST_ZONE_H:
             raise Fault(_night_message(delay, None))
         if delay is not None and abs(delay) > NOTED_SHIFT_H:
@@ -47,9 +47,9 @@ def with_checked_clock(file: Hourly, place: Location | None, site_offset_h: floa
     assert offset is not None
     if delay is None:
         return replace(file, utc_offset_h=_by_temperature(file, offset, solar_offset, notes))
-    shift = _wrapped(delay + solar_offset - offset)
+    shift = wrapped(delay + solar_offset - offset)
     if abs(shift) > NOTED_SHIFT_H:
-        likely = _wrapped(round(offset + shift))
+        likely = wrapped(round(offset + shift))
         if abs(shift) > WIDEST_ZONE_H or _night_share(file, place, offset) > MOST_NIGHT_SHARE:
             raise Fault(_night_message(shift, likely))
         notes.append(
@@ -79,7 +79,7 @@ def _by_temperature(file: Hourly, offset: float, solar_offset: float, notes: lis
     if len(air) < FEWEST_HOURS:
         return offset
     warmest, swing = _centre(_clock_hours(air, file), (air - air.mean()).to_numpy())
-    as_local, as_utc = (abs(_wrapped(warmest + solar_offset - zone - WARMEST_HOUR)) for zone in (offset, 0))
+    as_local, as_utc = (abs(wrapped(warmest + solar_offset - zone - WARMEST_HOUR)) for zone in (offset, 0))
     if swing < 0.5 or as_local <= WIDEST_ZONE_H:
         return offset
     verdict = "it is read as UTC" if as_utc <= 2 else "its clock may be wrong"
@@ -117,5 +117,5 @@ def _centre(hours: Floats, weights: Floats) -> tuple[float, float]:
     return float(np.angle(mean) * 24 / (2 * np.pi)), float(2 * abs(mean))
 
 
-def _wrapped(hours: float) -> float:
+def wrapped(hours: float) -> float:
     return (hours + 12) % 24 - 12

@@ -1,13 +1,17 @@
 """Short gaps are filled and noted; long ones keep a year from being whole."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from gridforage.core.arrays import Floats, runs
 from gridforage.schemas.errors import counted
+from gridforage.schemas.series import SUN, VARIABLES, Location, Year
 
 LONGEST_GAP_H = 6
 MOST_FILLED_SHARE = 0.02
+STUCK_HOURS = 24 * 5
 LONGEST_EDGE_H = 15
 """The most that a change of clock can cut from a year's edge."""
 
@@ -47,3 +51,17 @@ def filled(values: Floats, *, follows_the_day: bool) -> Floats:
     by_day = (np.fmin(before, after) + np.fmax(before, after)) / 2
     copies = (follows_the_day | (hours < known[0]) | (hours > known[-1])) & ~np.isnan(by_day)
     return np.where(missing, np.where(copies, by_day, line), values)
+
+
+def stuck_sensors(year: Year, place: Location | None) -> Iterator[str]:
+    """Warnings of values that may be gaps in disguise."""
+    is_polar = place is not None and abs(place.latitude) > 60
+    for name in ("wind_speed", "temp_air", *([] if is_polar else SUN)):
+        if name in year.whole:
+            starts, ends = runs(np.diff(year.whole[name].to_numpy()) == 0)
+            if (longest := (ends - starts).max(initial=0)) >= STUCK_HOURS:
+                since = year.whole.index[starts[(ends - starts).argmax()]]
+                yield (
+                    f"In {year.name}, {VARIABLES[name].meaning} does not change for {longest + 1:,} hours from "
+                    f"{since:%d %b}. It is used as it is; if a sensor failed, leave those values empty."
+                )

@@ -142,7 +142,8 @@ def _without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: lis
     if differs.any() and (clock.utc_offset_h is None or differs.sum() > len(differs) / 1000):
         moment = differs.idxmax()
         remedy = (
-            'If these are local clock times, set timezone (such as "America/Los_Angeles") on this file.'
+            "If these are local clock times, set timezone on this file, as in "
+            '{ path = "...", timezone = "America/Los_Angeles" }, or with inspect\'s --timezone.'
             if differs.sum() <= len(differs) / 1000
             else f"{differs.sum():,} moments do. Keep one meter or station in a file."
         )

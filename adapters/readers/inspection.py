@@ -1,5 +1,6 @@
 """What one file holds, year by year, as sizing would read it."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,6 +10,7 @@ from gridforage.adapters.readers import files, gaps, load, weather
 from gridforage.adapters.readers.faults import blaming
 from gridforage.adapters.readers.hourly import Hourly
 from gridforage.adapters.readers.layout import Document
+from gridforage.adapters.readers.site import site_offset
 from gridforage.adapters.readers.text import read_bytes
 from gridforage.core.loads import scaled
 from gridforage.schemas.base import validated
@@ -40,7 +42,7 @@ def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Insp
 
 def _weather(name: str, file: Hourly) -> Inspection:
     notes: list[str] = []
-    offset = weather.site_offset([(name, file)], file.location, None, notes)
+    offset = site_offset([(name, file)], file.location, None, notes)
     found = weather.assemble([(name, file)], file.location, offset, notes)
     rows = [
         _row(
@@ -62,7 +64,7 @@ def _weather(name: str, file: Hourly) -> Inspection:
         longitude=longitude,
         utc_offset_h=offset,
         wind_height_m=file.wind_height_m,
-        notes=found.notes,
+        notes=_sentences(note.removeprefix(f"{name}: ") for note in found.notes + found.warnings),
         years=rows,
     )
 
@@ -84,8 +86,15 @@ def _load(file: Hourly, source: LoadSource) -> Inspection:
                 peak_kw=file.frame["peak"].reindex(kw.index).max() * factor if kw.count() else None,
             )
         )
-    notes = [note[0].upper() + note[1:] for note in notes]
-    return Inspection(kind="load", format=file.format, utc_offset_h=file.utc_offset_h, notes=notes, years=rows)
+    if len(whole := [row.year for row in rows if row.is_complete]) > 1:
+        notes.append(f"a study uses the latest whole year, {whole[-1]}, unless `year` names another.")
+    return Inspection(
+        kind="load", format=file.format, utc_offset_h=file.utc_offset_h, notes=_sentences(notes), years=rows
+    )
+
+
+def _sentences(notes: Iterable[str]) -> list[str]:
+    return [note[0].upper() + note[1:] for note in notes]
 
 
 def _row(year: Year, notes: list[str], **figures: Any) -> InspectedYear:

@@ -56,6 +56,8 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
         notes.append(f"scaled to {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
     elif is_fractions(kw):
         raise Fault("holds fractions of the year's energy, which sum to 1. Set annual_kwh or peak_kw.")
+    else:
+        notes.append(f"gives {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
     starts, ends = runs(kw.to_numpy() == 0)
     if (longest := (ends - starts).max(initial=0)) >= SUSPECT_ZERO_HOURS:
         since = kw.index[starts[(ends - starts).argmax()]]

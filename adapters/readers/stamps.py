@@ -26,9 +26,11 @@ _DATE = re.compile(
 _BEFORE_TIME = re.compile(r"(?<=^\d{8})[:T _]?(?=\d\d)|[T _,]+(?=\d{1,2}(?:[:h]\d\d| ?[AaPp][Mm]))")
 _TIME = re.compile(
     r"(\d{1,2})(?:[:h]?(\d\d))?(?::?(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?"
-    r"(?:(z|utc|gmt)?(?: ?([+-]) ?(\d{1,2}):?(\d\d)?)?|[a-z]{3,4})",
+    r"(?:(z|utc|gmt)?(?: ?([+-]) ?(\d{1,2}):?(\d\d)?)?|([a-z]{3,4}))",
     re.IGNORECASE,
 )
+# Abbreviations mean different things in different lands, but a pair of them leaves no doubt.
+_ZONE_PAIRS = {("est", "edt"): -5, ("cst", "cdt"): -6, ("mst", "mdt"): -7, ("pst", "pdt"): -8, ("cet", "cest"): 1}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
@@ -74,6 +76,7 @@ def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: st
 def times_of_day(table: Table, texts: Sequence[str]) -> Stamps:
     codes, distinct = pd.factorize(np.array(texts, object))
     seconds, offsets = np.zeros(len(distinct), np.int64), np.full(len(distinct), np.nan)
+    names = np.full(len(distinct), "", object)
     for i, text in enumerate(distinct):
         found = _TIME.fullmatch(unicodedata.normalize("NFKC", text).strip())
         hour, minute, second = (int(part or 0) for part in found.groups()[:3]) if found else (99, 0, 0)
@@ -84,6 +87,10 @@ def times_of_day(table: Table, texts: Sequence[str]) -> Stamps:
         seconds[i] = hour * 3600 + minute * 60 + second
         if found[5] or found[6]:
             offsets[i] = (int(found[7] or 0) * 3600 + int(found[8] or 0) * 60) * (-1 if found[6] == "-" else 1)
+        names[i] = (found[9] or "").lower()
+    for (winter, summer), hours in _ZONE_PAIRS.items():
+        if set(names) == {winter, summer}:
+            offsets = 3600.0 * (hours + (names == summer))
     is_stated = ~np.isnan(offsets)
     # A zone has few offsets. With many, the times are ranges such as 00:15-00:30, which begin with their start.
     has_offsets = is_stated.any() and len(set(offsets[is_stated])) <= 6

@@ -40,7 +40,7 @@ def check_file(path: Path) -> None:
     except OSError as error:
         raise Fault(f"cannot be read: {error.strerror}.") from None
     if not path.is_file():
-        raise Fault("is not a file.")
+        raise Fault("is a folder or a device, where one file is needed.")
     if size > limits.MOST_FILE_BYTES:
         raise Fault(f"is {size / 1e6:,.0f} MB; the limit is {limits.MOST_FILE_BYTES / 1e6:,.0f} MB. Split it by year.")
 

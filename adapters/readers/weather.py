@@ -1,58 +1,23 @@
 """A site's weather: its files on one clock, joined by time, in whole years."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import daylight, gaps, years
+from gridforage.adapters.readers import daylight, gaps, site, years
 from gridforage.adapters.readers.clock import utc_name
 from gridforage.adapters.readers.faults import blaming
 from gridforage.adapters.readers.hourly import Hourly
-from gridforage.core.arrays import runs
+from gridforage.adapters.readers.site import Files
 from gridforage.core.loads import load_over
 from gridforage.schemas.errors import counted, listing
 from gridforage.schemas.series import SUN, VARIABLES, Location, Weather, Year
 
-Files = Sequence[tuple[str, Hourly]]
 Frames = dict[bool, list[tuple[str, pd.DataFrame]]]
 """Named files on the site's clock, by whether they are typical years."""
 
 _SUNLIGHT = (*SUN, "dni", "dhi")
-FAR_APART_DEG = 0.5
-STUCK_HOURS = 24 * 5
-
-
-def site_location(files: Files, stated: Location | None, notes: list[str]) -> Location | None:
-    places = [(name, file.location) for name, file in files if file.location]
-    place = stated or (places[0][1] if places else None)
-    if place and (far := [n for n, other in places if np.hypot(*np.subtract(place, other)) > FAR_APART_DEG]):
-        notes.append(f"{listing(far)}: not from the site's place, {place.latitude:g}, {place.longitude:g}.")
-    return place
-
-
-def site_offset(files: Files, place: Location | None, load: Hourly | None, notes: list[str]) -> float | None:
-    """The site's standard time, where the study does not give it. None if every file is simply local."""
-    for file in [*(file for _, file in files), *([load] if load else [])]:
-        if file.local_offset_h is not None:
-            return file.local_offset_h
-    sunlit = [(file, delay) for _, file in files if (delay := daylight.sun_delay_h(file)) is not None]
-    local = [delay for file, delay in sunlit if file.utc_offset_h is None and abs(delay) <= daylight.WIDEST_ZONE_H]
-    stated = [file.utc_offset_h - delay for file, delay in sunlit if file.utc_offset_h is not None]
-    if place:
-        offset, source = place.longitude / 15, "longitude"
-        if local and abs(local[0]) > daylight.NOTED_SHIFT_H:
-            offset += local[0]
-            source += f" and its sunlight, which is centred {local[0] * 60:+.0f} minutes from noon"
-    elif stated:
-        offset, source = stated[0], "sunlight"
-    else:
-        if any(file and file.utc_offset_h is not None for file in [*(file for _, file in files), load]):
-            notes.append("The site's standard time is unknown, so UTC stamps are not moved; set its `timezone`.")
-        return None
-    notes.append(f"The site's standard time is taken as {utc_name(round(offset))}, from its {source}; see `timezone`.")
-    return float(round(offset))
 
 
 def assemble(files: Files, place: Location | None, offset_h: float | None, notes: list[str]) -> Weather:
@@ -79,8 +44,11 @@ def assemble(files: Files, place: Location | None, offset_h: float | None, notes
     settled = [(name, _without_spill(frame, whole)) for name, frame in frames[False]]
     if any(len(a) != len(b) for (_, a), (_, b) in zip(settled, frames[False], strict=True)):
         found = _years(frames | {False: settled}, edge_h, trimmed, repairs := [])
-    stuck = [note for year in found for note in _stuck_sensors(year, place)]
-    return Weather([_with_one_sun(year) for year in found], place, notes + repairs + stuck)
+    warnings = [
+        *site.misplacements(files, place, offset_h),
+        *(w for year in found for w in gaps.stuck_sensors(year, place)),
+    ]
+    return Weather([_with_one_sun(year) for year in found], place, notes + repairs, warnings)
 
 
 def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: list[str]) -> list[Year]:
@@ -98,19 +66,6 @@ def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: l
 def _without_spill(frame: pd.DataFrame, whole: list[int | None]) -> pd.DataFrame:
     is_spilled = pd.DatetimeIndex(frame.index).year.isin(whole)
     return frame[~is_spilled] if 0 < is_spilled.sum() <= gaps.LONGEST_EDGE_H < len(frame) else frame
-
-
-def _stuck_sensors(year: Year, place: Location | None) -> Iterator[str]:
-    is_polar = place is not None and abs(place.latitude) > 60
-    for name in ("wind_speed", "temp_air", *([] if is_polar else SUN)):
-        if name in year.whole:
-            starts, ends = runs(np.diff(year.whole[name].to_numpy()) == 0)
-            if (longest := (ends - starts).max(initial=0)) >= STUCK_HOURS:
-                since = year.whole.index[starts[(ends - starts).argmax()]]
-                yield (
-                    f"In {year.name}, {VARIABLES[name].meaning} does not change for {longest + 1:,} hours from "
-                    f"{since:%d %b}. It is used as it is; if a sensor failed, leave those values empty."
-                )
 
 
 def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[str]:
@@ -152,7 +107,7 @@ def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.Data
             if (differs := ~np.isnan(earlier) & ~np.isclose(earlier, values, rtol=1e-3, atol=0.05)).any():
                 notes.append(
                     f"{rivals[owner[rows[differs][0]]][0]} and {name} disagree on {about.meaning} in "
-                    f"{counted(differs.sum(), 'hour')}, by up to {np.abs(earlier - values)[differs].max():.3g} "
+                    f"{counted(differs.sum(), 'hour')}, by up to {np.abs(earlier - values)[differs].max():,.4g} "
                     f"{about.unit}; {name} is used. `variables` chooses what a file gives."
                 )
             owner[rows] = number

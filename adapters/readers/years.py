@@ -77,6 +77,7 @@ def _year(
     number: int | None, columns: dict[str, Floats], hours: pd.DatetimeIndex, edge_h: int, notes: list[str]
 ) -> Year:
     whole, partial, faults, most_filled = {}, {}, {}, 0
+    is_edge_only = edge_h > 1
     for name, values in columns.items():
         missing = int(np.isnan(values).sum())
         if name not in VARIABLES:  # it describes a variable: carry it over that one's gaps
@@ -86,7 +87,9 @@ def _year(
         else:
             whole[name] = gaps.filled(values, follows_the_day=name not in ("temp_air", "wind_speed", "load"))
             most_filled = max(most_filled, missing)
+            is_edge_only = is_edge_only and missing <= edge_h and not np.isnan(values[edge_h:-edge_h]).any()
     if most_filled:
-        notes.append(f"Filled {counted(most_filled, 'missing hour')} in {year_name(number)} from those around.")
+        cause = "that the change of clock cut from its edge" if is_edge_only else "from those around"
+        notes.append(f"Filled {counted(most_filled, 'missing hour')} in {year_name(number)} {cause}.")
     frame = pd.DataFrame(dict(sorted(whole.items())), hours)
     return Year(number, checked_year(frame), pd.DataFrame(partial, hours), faults)

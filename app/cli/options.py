@@ -17,7 +17,7 @@ class MethodName(StrEnum):
 
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study's TOML file.")]
-StoredStudy = Annotated[str | None, Argument(metavar="[STUDY]", help="A study's file or name.")]
+StoredStudy = Annotated[str | None, Argument(metavar="STUDY", help="A study's file or name.")]
 StudyOption = Annotated[str | None, Option("--study", metavar="NAME", help="The same as STUDY.")]
 Db = Annotated[
     str | None,

@@ -63,10 +63,15 @@ def complain(message: str) -> None:
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A header that starts with `>` is for a column of figures."""
-    columns = [
-        Column(header[1:], justify="right", no_wrap=True) if header[0] == ">" else Column(header, overflow="fold")
-        for header in headers
-    ]
+    rows = list(rows)
+
+    def column(at: int, header: str) -> Column:
+        if header[0] == ">":
+            return Column(header[1:], justify="right", no_wrap=True)
+        is_short_name = header == "Scenario" and len(headers) < 7 and all(len(str(row[at])) <= 33 for row in rows)
+        return Column(header, overflow="fold", no_wrap=is_short_name)  # a name in one piece can be copied
+
+    columns = [column(at, header) for at, header in enumerate(headers)]
     grid = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for row in rows:
         grid.add_row(*(Text(str(cell), _STYLES.get(str(cell), "")) for cell in row))

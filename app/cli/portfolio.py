@@ -43,9 +43,11 @@ def status(study: options.StudyFile, db: options.Db = None, as_json: options.Jso
         print_frame_json(jobs)
         return
     table(("Site", "Scenario", "State", "Why"), ((*job[:3], "; ".join(job[3])) for job in jobs.to_numpy()))
-    with suppress(StoreError):
+    try:
         for last in gridforage.runs(study, db=db).tail(1).to_dict("records"):
             say(f"\nLast run: {last['run_id']}, {last['status']}, started {last['started_at']:%Y-%m-%d %H:%M} UTC.")
+    except StoreError as error:
+        say(f"\n{error}")
 
 
 def fetch(study: options.StudyFile, site: options.Site = None, as_json: options.Json = False) -> None:
@@ -93,6 +95,6 @@ def serve(
             workers=workers,
             dask=dask,
             on_ready=lambda url: say(
-                f"Serving {study} on {cron!r}. Prefect is at {url.removesuffix('/api')}. Ctrl-C stops."
+                f"Serving {study} on {cron!r}, {timezone}. Prefect is at {url.removesuffix('/api')}. Ctrl-C stops."
             ),
         )

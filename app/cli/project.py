@@ -48,7 +48,9 @@ def inspect(
     columns: Annotated[list[str] | None, Option(metavar="ghi=NAME,...", help="Weather columns by variable.")] = None,
     units: Annotated[list[str] | None, Option(metavar="wind_speed=km/h,...", help="Weather units by variable.")] = None,
     wind_height_m: Annotated[float | None, Option(metavar="N", help="Which wind height to take.")] = None,
-    timezone: Annotated[str | None, Option(metavar="ZONE", help="The stamps' clock: Europe/Paris, UTC, UTC-8.")] = None,
+    timezone: Annotated[
+        str | None, Option(metavar="ZONE", help="The clock of the file's stamps: Europe/Paris, UTC-8.")
+    ] = None,
     stamp: Annotated[str | None, Option(metavar="start|centre|end", help="What a stamp marks.")] = None,
     time_column: Annotated[str | None, Option(metavar="NAME", help="The column of stamps.")] = None,
     date_order: Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="If the dates leave it open.")] = None,
@@ -59,7 +61,7 @@ def inspect(
 ) -> None:
     """Show what is read from a weather or load file, year by year.
 
-    Each option is also a key that a study can give for the file.
+    Each option but --kind is also a key that a study can give for the file.
     """
     chosen = options.given(
         kind=kind,
@@ -96,8 +98,8 @@ def inspect(
         for y in found.years
     )
     table(("Year", ">Hours", "Whole", *map(_FIGURES.__getitem__, shown)), rows)
-    remarks("Notes", (note.removeprefix(f"{file.name}: ") for note in found.notes))
+    remarks("Notes", found.notes)
 
 
 def _figure(value: float | None) -> str:
-    return "" if value is None else f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
+    return "" if value is None else f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}"

@@ -59,7 +59,7 @@ def history(
 def diff(
     arguments: Annotated[
         list[str] | None,
-        Argument(metavar="[STUDY] [OLD [NEW]]", help="A study's file or name, and run numbers."),
+        Argument(metavar="STUDY OLD NEW", help="A study's file or name, and run numbers."),
     ] = None,
     name: options.StudyOption = None,
     db: options.Db = None,

@@ -1,7 +1,7 @@
 """Printing results."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import typer
 
@@ -34,19 +34,12 @@ def show_results(results: Sequence[Result], as_json: bool, *, by_limit: bool = F
     ]
     table(("Site", "Scenario", *[">Limit"] * by_limit, "Status", "Design", ">Annual cost", ">LPSP"), rows)
 
-    by_site = defaultdict(list)
-    for result in results:
-        by_site[result.site].append(result)
-    for site, group in by_site.items():
-        concerning: dict[str, dict[str, None]] = defaultdict(dict)
-        for result in group:
-            for line in _remarks(result):
-                concerning[line][result.scenario] = None
-        everyone = len({result.scenario for result in group})
-        remarks(
-            site,
-            (line if len(who) == everyone else f"{', '.join(who)}: {line}" for line, who in concerning.items()),
-        )
+    if units := _units(results):
+        say(f"\n{units}")
+    for site, lines in _by_site(results, _news).items():
+        remarks(site, lines)
+    concerns = _by_site(results, wording.concerns)
+    remarks("Needs attention", (f"{site}: {line}" for site, lines in concerns.items() for line in lines), "yellow")
 
 
 def show_design(result: Result) -> None:
@@ -54,7 +47,7 @@ def show_design(result: Result) -> None:
     say(f"{result.site} / {result.scenario}: {result.message or 'The design meets the limits.'}", "bold")
     say(
         f"Annual cost {amount(result.annual_cost)}, or {result.cost_per_kwh:.3f} a kWh served. "
-        f"LPSP {percent(result.lpsp)}, against a limit of {percent(result.max_lpsp)}.\n"
+        f"LPSP {percent(result.lpsp)}, against a limit of {percent(result.max_lpsp)}.\n{_units([result])}\n"
     )
     costs = (
         (
@@ -65,7 +58,7 @@ def show_design(result: Result) -> None:
         for t in result.technologies
         if t.units
     )
-    table(("Technology", ">Units", ">Capital", ">Renewal", ">O&M", ">Fuel", ">Emissions", ">Total"), costs)
+    table(("Technology", ">Units", ">Capital", ">Replace\n- salvage", ">O&M", ">Fuel", ">Emissions", ">Total"), costs)
     say()
     years = (
         (
@@ -84,9 +77,37 @@ def exit_for(results: Sequence[Result]) -> None:
         raise typer.Exit(1)
 
 
-def _remarks(result: Result) -> list[str]:
-    lines = [result.message] if result.message else []
-    if not result.reused and result.reasons not in ([], ["first sizing"]):
-        lines.append(f"Sized again: {'; '.join(result.reasons)}.")
-        lines += [wording.standing_text(result.standing)] if result.standing else []
-    return lines + result.warnings + result.notes
+def _units(results: Sequence[Result]) -> str:
+    """What the counts and the costs are of."""
+    sizes = {
+        f"{t.technology} {(t.capacity_kw or t.capacity_kwh or 0) / t.units:g} {'kWh' if t.capacity_kwh else 'kW'}": None
+        for result in results
+        for t in result.technologies
+        if t.units and t.kind != "converter"
+    }
+    currencies = {result.settings["currency"] for result in results if result.design}
+    return f"One unit: {', '.join(sizes)}. Costs are in {' or '.join(sorted(currencies))}." if sizes else ""
+
+
+def _news(result: Result) -> list[str]:
+    """Notes are shown when a result is made, and not again."""
+    if result.reused:
+        return []
+    is_again = result.reasons not in ([], ["first sizing"])
+    holds = [wording.standing_text(result.standing)] if result.standing and result.standing.is_within_limits else []
+    return [f"Sized again: {'; '.join(result.reasons)}."] * is_again + holds + result.notes
+
+
+def _by_site(results: Sequence[Result], lines_of: Callable[[Result], list[str]]) -> dict[str, list[str]]:
+    """Each line once a site: first those on all its scenarios, then the others, naming theirs."""
+    scenarios: dict[str, set[str]] = defaultdict(set)
+    found: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
+    for result in results:
+        scenarios[result.site].add(result.scenario)
+        for line in lines_of(result):
+            found[result.site][line][result.scenario] = None
+    return {
+        site: [line for line, who in lines.items() if set(who) == scenarios[site]]
+        + [f"{', '.join(who)}: {line}" for line, who in lines.items() if set(who) != scenarios[site]]
+        for site, lines in found.items()
+    }

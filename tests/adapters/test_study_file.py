@@ -118,6 +118,8 @@ def test_names_in_an_uncertain_code_page_are_refused(tmp_path, name):
             TOP + SITE + '[[scenarios]]\nname = "s"\n' + "".join(f"sweep.{k} = {[1] * 50}\n" for k in "abc"),
             "over the limit of 100,000",
         ),
+        (TOP + "sweep.seed = [1]\n" + SITE, r"It belongs under \[\[scenarios"),
+        (TOP + SITE + 'timezone = "PST"', "Give a place"),
         (TOP + SITE + SITE, "2 sites are named 'a'"),
         (TOP + SITE.replace("w.csv", "C:\\weather"), r"not valid TOML: .*line 4.*single quotes"),
         (TOP + SITE.replace('"l.csv"', '{ shape = "flat" }'), "load: a shape needs annual_kwh"),

@@ -25,4 +25,4 @@ def read_load(folder, content, site=None, **options):
 
 
 def noted(found, words):
-    return any(words in note for note in found.notes)
+    return any(words in note for note in found.notes + getattr(found, "warnings", []))

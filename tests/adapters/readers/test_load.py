@@ -38,6 +38,12 @@ def test_local_clock_time_conserves_energy_given_the_zone(tmp_path, order):
     np.testing.assert_allclose(read_load(tmp_path, meter, timezone="America/Los_Angeles").kw, KW)
 
 
+def test_daylight_saving_by_abbreviation_or_with_no_repeated_hour(tmp_path):
+    clock = KW.tz_localize("Etc/GMT+8").tz_convert("America/Los_Angeles")
+    np.testing.assert_allclose(read_load(tmp_path, clock.to_csv(date_format="%m/%d/%Y %H:%M %Z")).kw, KW)
+    assert noted(read_load(tmp_path, wall_clock(KW).groupby(level=0).mean()), "as daylight saving does")
+
+
 def test_a_utc_load_moves_to_the_sites_clock(tmp_path):
     meter = KW.tz_localize("Etc/GMT+8").tz_convert("UTC")
     np.testing.assert_allclose(read_load(tmp_path, meter, {"timezone": "America/Los_Angeles"}).kw, KW)

@@ -228,3 +228,10 @@ def test_a_stuck_sensor_is_noted(tmp_path):
     sky = SKY.copy()
     sky.loc["2021-03", "wind_speed"] = 0
     assert noted(read_weather(tmp_path, sky), "wind speed does not change for 744 hours from 01 Mar")
+
+
+def test_weather_from_elsewhere_and_an_overridden_clock_are_pointed_out(tmp_path):
+    swapped = read_weather(tmp_path, samples.epw(SKY), {"latitude": 30, "longitude": 40})
+    assert "from 1,435 km away" in swapped.warnings[0]
+    assert noted(read_weather(tmp_path, samples.epw(SKY), {"timezone": "UTC-8"}), "does not suit longitude 30")
+    assert noted(read_weather(tmp_path, samples.nasa_csv(SKY), timezone="UTC+1"), "says that it is in UTC, but")

@@ -1,0 +1,68 @@
+"""Where a site is and which clock it keeps, as far as its files tell."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gridforage.adapters.readers import daylight
+from gridforage.adapters.readers.clock import utc_name
+from gridforage.adapters.readers.hourly import Hourly
+from gridforage.schemas.errors import listing
+from gridforage.schemas.series import Location
+
+Files = Sequence[tuple[str, Hourly]]
+
+FAR_KM = 100
+
+
+def site_location(files: Files, stated: Location | None) -> Location | None:
+    return stated or next((file.location for _, file in files if file.location), None)
+
+
+def misplacements(files: Files, place: Location | None, offset_h: float | None) -> Iterator[str]:
+    if place is None:
+        return
+    distances = {name: _kilometres(place, file.location) for name, file in files if file.location}
+    if far := {name: km for name, km in distances.items() if km > FAR_KM}:
+        yield (
+            f"The weather in {listing(far, 3)} is from {max(far.values()):,.0f} km away from the site, at latitude "
+            f"{place.latitude:g}, longitude {place.longitude:g}. Check the files, and the coordinates' order and signs."
+        )
+    if offset_h is not None and not _suits(offset_h, place):
+        yield f"The site's standard time, {utc_name(offset_h)}, does not suit longitude {place.longitude:g}."
+
+
+def _kilometres(a: Location, b: Location) -> float:
+    (lat_a, lon_a), (lat_b, lon_b) = np.radians([a, b])
+    cosine = np.sin(lat_a) * np.sin(lat_b) + np.cos(lat_a) * np.cos(lat_b) * np.cos(lon_a - lon_b)
+    return float(6371 * np.arccos(np.clip(cosine, -1, 1)))
+
+
+def _suits(offset_h: float, place: Location | None) -> bool:
+    return place is None or abs(daylight.wrapped(offset_h - place.longitude / 15)) <= daylight.WIDEST_ZONE_H + 0.5
+
+
+def site_offset(files: Files, place: Location | None, load: Hourly | None, notes: list[str]) -> float | None:
+    """The site's standard time, where the study does not give it. None if every file is simply local."""
+    for file in [*(file for _, file in files), *([load] if load else [])]:
+        if file.local_offset_h is not None and (file is not load or _suits(file.local_offset_h, place)):
+            return file.local_offset_h
+    sunlit = [(file, delay) for _, file in files if (delay := daylight.sun_delay_h(file)) is not None]
+    local = [delay for file, delay in sunlit if file.utc_offset_h is None and abs(delay) <= daylight.WIDEST_ZONE_H]
+    stated = [file.utc_offset_h - delay for file, delay in sunlit if file.utc_offset_h is not None]
+    if place:
+        offset, source = place.longitude / 15, "longitude"
+        if local and abs(local[0]) > daylight.NOTED_SHIFT_H:
+            offset += local[0]
+            source += f" and its sunlight, which is centred {local[0] * 60:+.0f} minutes from noon"
+    elif stated:
+        offset, source = stated[0], "sunlight"
+    else:
+        if any(file and file.utc_offset_h is not None for file in [*(file for _, file in files), load]):
+            notes.append("The site's standard time is unknown, so UTC stamps are not moved; set its `timezone`.")
+        return None
+    notes.append(
+        f"The site's standard time is taken as {utc_name(round(offset))}, from its {source}. "
+        "A site's `timezone` in the study sets it."
+    )
+    return float(round(offset))
