@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from copy import copy
 from typing import Any, NamedTuple
 
 from prefect import Task
@@ -38,7 +39,9 @@ def called_by(caller: Caller) -> Iterator[None]:
 def named(task: Task[..., Any], *names: str) -> Task[..., Any]:
     """The task, with runs called `size sand-point / base`. Braces in a name stay braces."""
     label = f"{task.name} {' / '.join(names)}".replace("{", "{{").replace("}", "}}")
-    return task.with_options(task_run_name=label)
+    renamed = copy(task)  # `with_options` would read the task's source again each time
+    renamed.task_run_name = label
+    return renamed
 
 
 def call(task: Task[..., Any], names: tuple[str, ...], *arguments: Any) -> Any:

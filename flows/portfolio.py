@@ -1,7 +1,8 @@
 """The main flow: ingest, precompute, size what is out of date, store."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from queue import SimpleQueue
 from typing import Any
 
@@ -41,6 +42,7 @@ def size_portfolio(
     with (
         Database(caller.url or store_url(db, loaded.folder), create=True) as database,
         running(database, loaded, lambda: caller.progress("Waiting for another run of this study", 0, total)) as run,
+        _prompt_collection(),
         ExitStack() as stack,
     ):
         made = _Pipeline(loaded, run, stack, workers, dask).run(force)
@@ -54,6 +56,20 @@ def size_portfolio(
         ]
         announce(loaded.name, run.run_id, results, announced_up_to=max(finished, default=0))
     return results
+
+
+@contextmanager
+def _prompt_collection() -> Iterator[None]:
+    """Prefect leaves each task's arrays in reference cycles, and Python seldom sweeps a heap as large as ours.
+
+    With what is already there set aside, sweeps are cheap, and come often enough to keep memory flat.
+    """
+    gc.freeze()
+    gc.collect()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 class _Pipeline:
@@ -98,7 +114,7 @@ class _Pipeline:
         future = runner.submit(named(steps.size, *due.case.job.key), {"work": steps.Sealed(due)})
         future.add_done_callback(lambda done: self._finished.put((due, done)))
         self._in_flight += 1
-        self._collect(leave=3 * capacity)
+        self._collect(leave=4 * capacity)
 
     def _collect(self, leave: int) -> None:
         """Stores whatever has finished, and waits until at most `leave` sizings are outstanding."""
