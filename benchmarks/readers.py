@@ -33,5 +33,5 @@ def main() -> None:
         reached = f"{ours / bare:.1f} times read_csv ({ours * 1e3:.0f} ms)"
         verdict(f"Reading {gridforage.inspect(path).format}", reached, "at most 10", ours / bare <= 10)
     paths = [plain_table(years, "5min") for years in (3, 30)]
-    short, long = best_times(*(lambda p=path: gridforage.inspect(p) for path in paths), repeats=1)
+    short, long = best_times(*(lambda p=path: gridforage.inspect(p) for path in paths), repeats=2)
     verdict("30 years at 5 minutes", f"{long / short:.1f} times 3 years ({long:.1f} s)", "about 10", long / short <= 13)

@@ -1,4 +1,4 @@
-"""How the baselines' constants were chosen: a grid for each, on cases other than those they are judged on.
+"""How the baselines' constants were chosen: a grid for each, on the demo's sites rather than the cases that judge them.
 
 Run with `python -m benchmarks tuning`.
 """

@@ -108,10 +108,6 @@ def _serve(port: int, is_lasting: bool) -> None:
     )
 
     def stop_with_parent() -> None:
-        while not server.started:
-            time.sleep(0.1)
-        if not is_lasting and hasattr(os, "setpriority"):  # its bookkeeping can wait for the sizing
-            os.setpriority(os.PRIO_PROCESS, os.getpid(), 19)
         sys.stdin.read()
         time.sleep(1.3 * FLUSH_S)
         server.should_exit = True

@@ -111,7 +111,7 @@ def _closes_day(seconds: Ints) -> Bools:
 
 
 def _note_spring_gap(seconds: Ints, step: int, notes: list[str]) -> None:
-    moments = np.unique(seconds)
+    moments = np.sort(seconds, kind="stable")
     for skipped in pd.to_datetime(moments[:-1][np.diff(moments) == HOUR + step] + step, unit="s"):
         if skipped.day_name() == "Sunday" and skipped.month in (3, 4, 9, 10) and 1 <= skipped.hour <= 3:
             notes.append(
@@ -121,7 +121,8 @@ def _note_spring_gap(seconds: Ints, step: int, notes: list[str]) -> None:
 
 
 def _step(seconds: Ints) -> int:
-    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    gaps = np.diff(np.sort(seconds, kind="stable"))  # linear on rows that are in order, or newest first
+    steps, counts = np.unique(gaps[gaps > 0], return_counts=True)
     if not len(steps):
         raise Fault(f"has only one moment, {shown(seconds[0])}; a year is needed.")
     step = int(steps[counts.argmax()])

@@ -12,7 +12,7 @@ from gridforage.adapters.store.database import Database
 from gridforage.core.economics import PARTS
 from gridforage.core.fingerprint import flattened
 from gridforage.schemas.results import Result
-from gridforage.schemas.wording import standing_text
+from gridforage.schemas.wording import concerns
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Vermilion is kept for shed load.
 COLOURS = {
@@ -74,10 +74,8 @@ def _attention(results: Sequence[Result]) -> dict[tuple[str, str], dict[str, int
     """By site and cause: the scenarios concerned, with their numbers in the report."""
     found: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for number, result in enumerate(results, 1):
-        if result.design is None:
-            found[result.site, result.message or result.status][result.scenario] = number
-        elif result.standing and not result.standing.is_within_limits:
-            found[result.site, standing_text(result.standing)][result.scenario] = number
+        for cause in concerns(result):
+            found[result.site, cause][result.scenario] = number
     return found
 
 
