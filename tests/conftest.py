@@ -13,6 +13,7 @@ os.environ |= {
     "PREFECT_HOME": PREFECT_HOME,
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "OPENBLAS_NUM_THREADS": "1",
+    "COLUMNS": "160",
 }
 
 import pytest  # noqa: E402

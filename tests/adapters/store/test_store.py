@@ -125,7 +125,7 @@ def test_passing_faults_are_retried_and_others_are_not(db):
 
     def wrong(connection):
         attempts.append("wrong")
-        connection.execute(text("SELECT nothing FROM nowhere"))
+        connection.execute(text("SELECT 1 FROM nowhere"))
 
     with opened(db) as database:
         database.write(flaky)
