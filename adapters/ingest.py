@@ -76,7 +76,7 @@ def weather_inputs(site: Site, folder: Path) -> list[Input]:
     for source in site.weather:
         if not (paths := matching_files(folder, source.path)):
             wanted = located(folder, source.path)
-            hint = suggestion(wanted.name, [path.name for path in wanted.parent.glob("*")][:1000])
+            hint = suggestion(wanted.name, sorted(path.name for path in wanted.parent.glob("*"))[:1000])
             hint = hint if wanted.parent.is_dir() else f"There is no folder {wanted.parent}."
             hint = "Run `gridforage fetch` to download it." if site.fetch else hint
             raise InputError(f"weather = {source.path!r} matches no file. {hint}")

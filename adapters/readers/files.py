@@ -9,8 +9,9 @@ from gridforage.adapters.readers.formats import known_layout
 from gridforage.adapters.readers.glossary import Field
 from gridforage.adapters.readers.hourly import Hourly, to_hourly
 from gridforage.adapters.readers.layout import Document, Layout
-from gridforage.adapters.readers.table import Table
+from gridforage.adapters.readers.table import Table, key
 from gridforage.adapters.readers.timing import find_timing
+from gridforage.adapters.readers.units import UNITS
 from gridforage.schemas.errors import listing
 from gridforage.schemas.series import SUN
 from gridforage.schemas.sources import LoadSource, WeatherSource
@@ -26,10 +27,8 @@ def read_weather(content: Content, source: WeatherSource) -> Hourly:
     for variable, name in source.columns.items():
         column = table.column(name, f"columns.{variable}")
         known = [field for field in layout.fields.get(variable, []) if field.columns == (column,)]
-        for (
-            other,
-            rivals,
-        ) in layout.fields.items():  # the user's word is final, for the column and for the sun
+        # The user's word is final, for the column and for the sun.
+        for other, rivals in layout.fields.items():
             is_overruled = variable in SUN and other in SUN and other not in source.columns
             rivals[:] = [field for field in rivals if field.columns != (column,) and not is_overruled]
         layout.fields[variable] = known or [Field((column,), glossary.stated_unit(table, column, variable))]
@@ -60,8 +59,11 @@ def read_load(content: Content, source: LoadSource) -> Hourly:
         raise Fault(f"is weather ({layout.format}), not a load.")
     else:
         column = glossary.load_column(table, set(timing.columns.values()), notes)
-    is_scaled = source.annual_kwh or source.peak_kw  # which makes the unit moot
-    unit = "kW" if is_scaled else source.unit or glossary.load_unit(table, column)
+    if source.annual_kwh or source.peak_kw:  # scaling leaves one question: is it power, or energy in each interval?
+        stated = UNITS["load"].get(key(source.unit or glossary.stated_unit(table, column, "load") or ""))
+        unit: str | None = "kWh" if stated and stated.is_energy else "kW"
+    else:
+        unit = source.unit or glossary.load_unit(table, column)
 
     hourly = to_hourly(layout, {"load": Field((column,), unit)}, timing, source, notes)
     kw = hourly.frame["load"].dropna().to_numpy()

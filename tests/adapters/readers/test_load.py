@@ -159,3 +159,9 @@ def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
 def test_what_cannot_be_read_safely_is_refused_with_its_cause(tmp_path, meter, message):
     with pytest.raises(InputError, match=f"^meter.dat.*{message}"):
         read_load(tmp_path, meter)
+
+
+def test_scaling_does_not_hide_energy_at_mixed_steps(tmp_path):
+    meter = pd.concat([KW[:4000], quarter_hours(KW[4000:]) / 4]).rename("kWh")
+    with pytest.raises(InputError, match="the step changes"):
+        read_load(tmp_path, meter, annual_kwh=1000)
