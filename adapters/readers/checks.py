@@ -19,7 +19,7 @@ def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> 
     known = values[~np.isnan(values)]
     if len(known) * step_hours < 24 * 30:
         return
-    mean, high = known.mean(), np.quantile(known, 0.999)
+    mean, high = known.mean(), np.sort(known)[round(0.999 * (len(known) - 1))]
     is_sun = variable in ("ghi", "poa_global")
     is_long = len(known) * step_hours > 24 * 300  # a polar winter is dark, and that is no fault
     suspects = (

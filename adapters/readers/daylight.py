@@ -102,8 +102,9 @@ def _night_share(file: Hourly, place: Location, offset: float) -> float:
 
 def _sunlight(file: Hourly) -> pd.Series | None:
     for name in ("ghi", *SUN):
-        if name in file.frame and len(sun := file.frame[name].dropna()) >= FEWEST_HOURS and sun.any():
-            return sun[sun > 0]
+        sun = file.frame[name].to_numpy() if name in file.frame else np.empty(0)
+        if (~np.isnan(sun)).sum() >= FEWEST_HOURS and (is_lit := sun > 0).any():
+            return pd.Series(sun[is_lit], file.frame.index.to_numpy()[is_lit])
     return None
 
 

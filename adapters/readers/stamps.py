@@ -47,6 +47,8 @@ class Stamps(NamedTuple):
 
 
 def as_text(cells: pd.Series) -> list[str]:
+    if pd.api.types.infer_dtype(values := np.asarray(cells), skipna=False) == "string":
+        return list(values)
     return list(map(str, cells.to_numpy(object, na_value="")))
 
 

@@ -64,7 +64,7 @@ def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: l
 
 
 def _without_spill(frame: pd.DataFrame, whole: list[int | None]) -> pd.DataFrame:
-    is_spilled = pd.DatetimeIndex(frame.index).year.isin(whole)
+    is_spilled = np.isin(pd.DatetimeIndex(frame.index).year, [year for year in whole if year])
     return frame[~is_spilled] if 0 < is_spilled.sum() <= gaps.LONGEST_EDGE_H < len(frame) else frame
 
 
@@ -128,4 +128,5 @@ def _with_one_sun(year: Year) -> Year:
     whole = year.whole
     spare = ["pv_output"] if "ghi" in whole or "poa_global" in whole else []
     spare += ["wind_height_m"] * ("wind_speed" not in whole) + ["sun_offset_h"] * ("ghi" not in whole)
-    return replace(year, whole=whole.drop(columns=spare, errors="ignore"))
+    spare = [name for name in spare if name in whole]
+    return replace(year, whole=whole.drop(columns=spare)) if spare else year

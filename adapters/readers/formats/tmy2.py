@@ -28,13 +28,15 @@ _PLACES = {
 def recognise(document: Document) -> Layout | None:
     if not (station := _STATION.match(document.head)):
         return None
-    lines = [(number, line.rstrip()) for number, line in enumerate(document.data.split(b"\n"), 1) if line.strip()][1:]
-    for number, line in lines:
-        if len(line) != _RECORD_LENGTH:
-            raise Fault(f"has {len(line)} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {number}")
-    grid = np.frombuffer(b"".join(line for _, line in lines), np.uint8).reshape(-1, _RECORD_LENGTH)
+    lines = list(map(bytes.rstrip, document.data.split(b"\n")))
+    lengths = np.fromiter(map(len, lines), np.int64)
+    station_line = np.flatnonzero(lengths)[0]
+    records = np.flatnonzero(lengths)[1:]
+    if len(odd := records[lengths[records] != _RECORD_LENGTH]):
+        raise Fault(f"has {lengths[odd[0]]} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {odd[0] + 1}")
+    grid = np.frombuffer(b"".join(lines[station_line + 1 :]), np.uint8).reshape(-1, _RECORD_LENGTH)
     table = Table.of({name: _column(grid[:, start:end]) for name, (start, end) in _PLACES.items()}, "line")
-    table.lines = np.array([number for number, _ in lines])
+    table.lines = records + 1
     north = (int(station[3]) + int(station[4]) / 60) * (1 if station[2] == "N" else -1)
     east = (int(station[6]) + int(station[7]) / 60) * (1 if station[5] == "E" else -1)
     return Layout(
@@ -50,7 +52,7 @@ def recognise(document: Document) -> Layout | None:
 
 
 def _column(characters: np.ndarray) -> np.ndarray:
-    digits = characters.astype(np.int64) - ord("0")
+    digits = characters.astype(np.int64, order="F") - ord("0")
     is_negative = characters[:, 0] == ord("-")
     digits[is_negative, 0] = 0
     if ((digits >= 0) & (digits <= 9)).all():
