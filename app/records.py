@@ -95,7 +95,8 @@ def export(study: Place = None, *, out: str | Path, db: Place = None, hourly: bo
     """Writes `history`, or with `hourly` the `dispatch`, to CSV or xlsx. A workbook also gets costs and years."""
     if hourly:
         return write_tables(Path(out), {"dispatch": dispatch(study, db=db, **filters)})
-    summary, found = history(study, db=db, **filters), results(study, db=db, **filters)
+    with _selected(study, db, **filters) as (database, selection):
+        summary, found = queries.summary(database, selection), queries.documents(database, selection)
     summary["design"] = [design_text(result.design) for result in found]
     summary["weather_years"] = [years_text(result.weather_years) for result in found]
     summary["currency"] = [result.settings.get("currency") for result in found]

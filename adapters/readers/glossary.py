@@ -28,6 +28,8 @@ _LOAD = re.compile(
 _NOT_LOAD = re.compile("reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload")
 _NOT_A_MEAN = {"max", "maximum", "peak", "min", "minimum", "charge", "charges", "quality", "status", "flag"}
 
+METRIC_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
+
 
 class Field(NamedTuple):
     """Where a variable is. Several columns are added up."""

@@ -5,17 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Table, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, select
 
 from gridforage.adapters.store import tables
+from gridforage.adapters.store.database import upsert
 from gridforage.core.arrays import Floats, SiteYear
 from gridforage.core.fingerprint import digest
-
-
-def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
-    """An insert that can be told what to do on a conflict."""
-    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
 def save_years(connection: Connection, years: Sequence[SiteYear]) -> list[dict[str, Any]]:

@@ -9,9 +9,9 @@ from typing import Any
 from sqlalchemy import Connection, Table, bindparam, insert, select, update
 
 from gridforage.adapters.store import tables
-from gridforage.adapters.store.database import Database
+from gridforage.adapters.store.database import Database, upsert
 from gridforage.adapters.store.lock import StudyLock, study_lock
-from gridforage.adapters.store.series import save_years, upsert
+from gridforage.adapters.store.series import save_years
 from gridforage.adapters.store.tables import latest, results, run_results, runs
 from gridforage.core.arrays import SiteYear
 from gridforage.core.fingerprint import code_version

@@ -1,11 +1,10 @@
 """PVGIS hourly series and typical years, as CSV or JSON. Stamps are instants in UTC."""
 
-from gridforage.adapters.readers.glossary import Field, weather_fields
+from gridforage.adapters.readers.glossary import METRIC_UNITS, Field, weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, figure, location
 from gridforage.adapters.readers.table import Table
 
 NAME = "PVGIS"
-_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
 
 
 def recognise(document: Document) -> Layout | None:
@@ -21,7 +20,7 @@ def recognise(document: Document) -> Layout | None:
         delay, slope = document.figure_after("irradiance time offset"), document.figure_after("slope:")
     else:
         return None
-    fields = weather_fields(table, _UNITS)
+    fields = weather_fields(table, METRIC_UNITS)
     if "gbi" in table.keys:  # beam, diffuse and reflected, on the panel's plane
         fields["poa_global"] = [Field(tuple(table.keys.index(name) for name in ("gbi", "gdi", "gri")), "W/m2")]
     if slope == 0:

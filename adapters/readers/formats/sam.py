@@ -2,13 +2,12 @@
 
 import re
 
-from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.glossary import METRIC_UNITS, weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
 from gridforage.adapters.readers.numbers import is_number
 from gridforage.adapters.readers.table import key
 
 NAME = "NSRDB/SAM CSV"
-_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
 
 
 def recognise(document: Document) -> Layout | None:
@@ -26,7 +25,7 @@ def recognise(document: Document) -> Layout | None:
     return Layout(
         NAME,
         table,
-        weather_fields(table, _UNITS),
+        weather_fields(table, METRIC_UNITS),
         stamp="start" if table.find("minute") is None else "centre",
         utc_offset_h=zone_hours(zone),
         local_offset_h=zone_hours(local) if local else None,

@@ -30,8 +30,8 @@ def recognise(document: Document) -> Layout | None:
         return None
     lines = list(map(bytes.rstrip, document.data.split(b"\n")))
     lengths = np.fromiter(map(len, lines), np.int64)
-    station_line = np.flatnonzero(lengths)[0]
-    records = np.flatnonzero(lengths)[1:]
+    filled = np.flatnonzero(lengths)
+    station_line, records = filled[0], filled[1:]
     if len(odd := records[lengths[records] != _RECORD_LENGTH]):
         raise Fault(f"has {lengths[odd[0]]} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {odd[0] + 1}")
     grid = np.frombuffer(b"".join(lines[station_line + 1 :]), np.uint8).reshape(-1, _RECORD_LENGTH)
