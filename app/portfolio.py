@@ -42,7 +42,7 @@ def run(
     from gridforage.flows.server import prefect_server
 
     with prefect_server(), called_by(Caller(url, progress)):
-        return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings).unquote()
+        return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings).content
 
 
 def status(study: str | Path, *, db: str | Path | None = None) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from typing import Any
 from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
-from prefect.utilities.annotations import quote
 
 from gridforage.adapters.planner import Current, Due, Failed, Planner
 from gridforage.adapters.store import queries
@@ -35,10 +34,10 @@ def size_portfolio(
     workers: int | None = None,
     dask: str | None = None,
     settings: dict[str, Any] | None = None,
-) -> quote[list[Result]]:
+) -> steps.Sealed[list[Result]]:
     """Brings a study's stored results up to date. `db` must hold no password: see docs/deployment.md.
 
-    The results come back quoted, or Prefect would search every number in them for futures.
+    The results come back sealed, or Prefect would search every number in them for futures.
     """
     loaded, caller = load_study(study, **settings or {}), current_caller()
     total = len(loaded.all_jobs)
@@ -59,7 +58,7 @@ def size_portfolio(
             record.run_id for record in queries.run_records(database, loaded.name) if record.status == "finished"
         ]
         announce(loaded.name, run.run_id, results, announced_up_to=max(finished, default=0))
-    return quote(results)
+    return steps.Sealed(results)
 
 
 @contextmanager

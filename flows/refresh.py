@@ -53,7 +53,7 @@ def refresh_portfolio(
             if not any(is_new for _, is_new in Planner(loaded, database).statuses()):
                 return None
 
-    results = size_portfolio(study, db, workers=workers, dask=dask).unquote()
+    results = size_portfolio(study, db, workers=workers, dask=dask).content
     for result in results:
         if not result.reused:
             if result.design:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from numpy.typing import NDArray
 
 from gridforage.schemas.results import InputFile
 
@@ -21,6 +23,9 @@ class Variable(NamedTuple):
     lowest: float
     highest: float
 
+    def is_outside(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        return (values < self.lowest) | (values > self.highest)
+
 
 VARIABLES = {
     "ghi": Variable("horizontal irradiance", "W/m2", 0, 1800),
@@ -33,15 +38,11 @@ VARIABLES = {
     "load": Variable("load", "kW", 0, 1e9),
 }
 
-READINGS = pa.DataFrameSchema(
-    {
-        name: pa.Column(float, pa.Check.in_range(v.lowest, v.highest), nullable=True, required=False)
-        for name, v in VARIABLES.items()
-    },
-    strict=True,
-    name="readings",
-)
-"""A file's rows in standard units, indexed by line number. Gaps are still open."""
+
+def _is_in_range(frame: pd.DataFrame) -> bool:
+    columns = zip(frame, frame.to_numpy().T, strict=True)
+    return not any(VARIABLES[name].is_outside(values).any() for name, values in columns if name in VARIABLES)
+
 
 WHOLE_YEAR = pa.DataFrameSchema(
     {name: pa.Column(float, required=False) for name in VARIABLES}
@@ -50,7 +51,10 @@ WHOLE_YEAR = pa.DataFrameSchema(
         # Hours from the row's stamp to the UTC instant on which its irradiance is centred.
         "sun_offset_h": pa.Column(float, nullable=True, required=False),
     },
-    checks=pa.Check(lambda frame: len(frame) in (8760, 8784), error="a year has 8,760 or 8,784 hours"),
+    checks=[
+        pa.Check(lambda frame: len(frame) in (8760, 8784), error="a year has 8,760 or 8,784 hours"),
+        pa.Check(_is_in_range, error="values are within their variable's range"),  # quicker than a check a column
+    ],
     strict=True,
     name="whole year",
 )

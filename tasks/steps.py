@@ -7,6 +7,7 @@ faults of the database and the weather services are retried where they occur.
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
@@ -22,6 +23,8 @@ from gridforage.core.precompute import precompute as precompute_cases
 from gridforage.schemas.results import Result
 from gridforage.schemas.series import SiteData
 from gridforage.schemas.study import Job, Site
+
+T = TypeVar("T")
 
 step = task(cache_policy=NO_CACHE, persist_result=False)
 
@@ -44,16 +47,16 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
     return precompute_cases(data, jobs)
 
 
-class Sealed:
-    """In place of `opaque` for work that may travel: Dask unpacks that annotation, but not a plain object."""
+class Sealed(Generic[T]):
+    """Keeps Prefect from searching what it holds. Unlike `opaque`, it stays on through Dask."""
 
-    def __init__(self, due: planner.Due) -> None:
-        self.due = due
+    def __init__(self, content: T) -> None:
+        self.content = content
 
 
 @step
-def size(work: Sealed) -> Result:
-    due = work.due
+def size(work: Sealed[planner.Due]) -> Result:
+    due = work.content
     try:
         return sizing.size(due.case, due.previous_design).model_copy(update={"reasons": due.reasons})
     except Exception as error:

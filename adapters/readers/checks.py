@@ -4,12 +4,12 @@ import threading
 
 import numpy as np
 import pandas as pd
-from pandera.errors import SchemaErrors
 
 from gridforage.adapters.readers.faults import Fault
+from gridforage.adapters.readers.table import Table
 from gridforage.core.arrays import Floats
 from gridforage.schemas.errors import counted, listing
-from gridforage.schemas.series import READINGS, SUN, VARIABLES, WHOLE_YEAR
+from gridforage.schemas.series import SUN, VARIABLES, WHOLE_YEAR
 
 _PANDERA = threading.Lock()  # it keeps its configuration in a global
 
@@ -19,7 +19,8 @@ def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> 
     known = values[~np.isnan(values)]
     if len(known) * step_hours < 24 * 30:
         return
-    mean, high = known.mean(), np.sort(known)[round(0.999 * (len(known) - 1))]
+    rank = round(0.999 * (len(known) - 1))
+    mean, high = known.mean(), np.partition(known, rank)[rank]
     is_sun = variable in ("ghi", "poa_global")
     is_long = len(known) * step_hours > 24 * 300  # a polar winter is dark, and that is no fault
     suspects = (
@@ -44,21 +45,17 @@ def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> 
             )
 
 
-def check_readings(readings: pd.DataFrame, row_word: str) -> None:
-    """`readings` are in standard units, indexed by their places in the file."""
-    try:
-        with _PANDERA:
-            READINGS.validate(readings, lazy=True, inplace=True)
-    except SchemaErrors as errors:
-        faults = []
-        for name, cases in errors.failure_cases.groupby("column"):
-            about, first = VARIABLES[str(name)], cases.sort_values("index").head(3)
-            places = listing(
-                f"{row_word} {at:.0f} ({value:g})" for at, value in first[["index", "failure_case"]].to_numpy()
-            )
+def check_ranges(readings: dict[str, Floats], table: Table) -> None:
+    """Refuses values that no year may hold, while their lines are still known."""
+    faults = []
+    for name, values in sorted(readings.items()):
+        about = VARIABLES[name]
+        if len(rows := np.flatnonzero(about.is_outside(values))):
+            places = listing(f"{table.place(row)} ({values[row]:g})" for row in rows[:3])
             bounds = "below zero" if name == "load" else f"outside {about.lowest:g} to {about.highest:g} {about.unit}"
-            faults.append(f"{about.meaning} has {counted(len(cases), 'value')} {bounds}, first at {places}")
-        raise Fault(f"{'; '.join(faults)}. Correct them or their unit, or leave them empty.") from None
+            faults.append(f"{about.meaning} has {counted(len(rows), 'value')} {bounds}, first at {places}")
+    if faults:
+        raise Fault(f"{'; '.join(faults)}. Correct them or their unit, or leave them empty.")
 
 
 def checked_year(frame: pd.DataFrame) -> pd.DataFrame:

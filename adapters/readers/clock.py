@@ -65,7 +65,9 @@ def set_clock(stamps: Stamps, layout: Layout, source: Source, timing: Timing, no
 
     given = parse_timezone(source.timezone) if source.timezone else None
     zone = _zone_of_stamps(given, timing.stated_zone(layout.table), notes)
-    is_typical = layout.is_typical or not stamps.has_year or _mixes_years(seconds - back)
+    is_typical = layout.is_typical or not stamps.has_year
+    if not is_typical and (is_typical := _mixes_years(seconds - back)):
+        notes.append("has months from different years, once each, so it is read as a typical year.")
     offset = layout.utc_offset_h if zone is None else standard_offset_h(zone, int(shown(seconds.max())[:4]))
     if given and layout.utc_offset_h is not None and offset != layout.utc_offset_h:
         notes.append(
@@ -112,7 +114,8 @@ def _closes_day(seconds: Ints) -> Bools:
 
 def _note_spring_gap(seconds: Ints, step: int, notes: list[str]) -> None:
     moments = np.sort(seconds, kind="stable")
-    for skipped in pd.to_datetime(moments[:-1][np.diff(moments) == HOUR + step] + step, unit="s"):
+    for moment in moments[:-1][np.diff(moments) == HOUR + step]:
+        skipped = pd.Timestamp(moment + step, unit="s")
         if skipped.day_name() == "Sunday" and skipped.month in (3, 4, 9, 10) and 1 <= skipped.hour <= 3:
             notes.append(
                 f"skips {skipped:%Y-%m-%d %H:%M}, as daylight saving does. If it is clock time, set `timezone`."

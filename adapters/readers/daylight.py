@@ -1,14 +1,14 @@
 """Checking a weather file's clock against the sun, and finding it where the file states none."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from gridforage.adapters.readers.clock import utc_name
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.hourly import Hourly
-from gridforage.core.arrays import Floats
+from gridforage.core.arrays import Bools, Floats, Ints
 from gridforage.schemas.series import SUN, Location
 
 NOTED_SHIFT_H = 0.5
@@ -20,14 +20,22 @@ WARMEST_HOUR = 15.0
 FEWEST_HOURS = 24 * 7
 
 
+class _Series(NamedTuple):
+    values: Floats
+    days: Ints
+    """Of the year, from 1."""
+    hours: Floats
+    """Of the day, on the file's clock."""
+
+
 def sun_delay_h(file: Hourly) -> float | None:
     """How long after 12:00 on the file's clock its sunlight is centred; None without enough of it."""
     if (sun := _sunlight(file)) is None:
         return None
     from pvlib.solarposition import equation_of_time_spencer71
 
-    minutes = equation_of_time_spencer71(np.arange(367))[pd.DatetimeIndex(sun.index).day_of_year]
-    return _centre(_clock_hours(sun, file) + minutes / 60 - 12, sun.to_numpy())[0]
+    minutes = equation_of_time_spencer71(np.arange(367))[sun.days]
+    return _centre(sun.hours + minutes / 60 - 12, sun.values)[0]
 
 
 def with_checked_clock(file: Hourly, place: Location | None, site_offset_h: float | None, notes: list[str]) -> Hourly:
@@ -75,10 +83,10 @@ def _by_temperature(file: Hourly, offset: float, solar_offset: float, notes: lis
     """For a file with no sun and no stated zone: afternoons are warmest, which tells UTC from local time."""
     if file.utc_offset_h is not None or "temp_air" not in file.frame:
         return offset
-    air = file.frame["temp_air"].dropna()
-    if len(air) < FEWEST_HOURS:
+    air = _rows(file, "temp_air", file.frame["temp_air"].notna().to_numpy())
+    if len(air.values) < FEWEST_HOURS:
         return offset
-    warmest, swing = _centre(_clock_hours(air, file), (air - air.mean()).to_numpy())
+    warmest, swing = _centre(air.hours, air.values - air.values.mean())
     as_local, as_utc = (abs(wrapped(warmest + solar_offset - zone - WARMEST_HOUR)) for zone in (offset, 0))
     if swing < 0.5 or as_local <= WIDEST_ZONE_H:
         return offset
@@ -92,24 +100,25 @@ def _night_share(file: Hourly, place: Location, offset: float) -> float:
 
     sun = _sunlight(file)
     assert sun is not None
-    days = pd.DatetimeIndex(sun.index).day_of_year.to_numpy()
-    minutes = solarposition.equation_of_time_spencer71(days)
-    hour_angle = np.radians(15 * (_clock_hours(sun, file) - offset - 12) + place.longitude + minutes / 4)
-    declination = solarposition.declination_spencer71(days)
+    minutes = solarposition.equation_of_time_spencer71(sun.days)
+    hour_angle = np.radians(15 * (sun.hours - offset - 12) + place.longitude + minutes / 4)
+    declination = solarposition.declination_spencer71(sun.days)
     zenith = solarposition.solar_zenith_analytical(np.radians(place.latitude), hour_angle, declination)
-    return float(sun[np.degrees(zenith) > 90 - NIGHT_ELEVATION_DEG].sum() / sun.sum())
+    return float(sun.values[np.degrees(zenith) > 90 - NIGHT_ELEVATION_DEG].sum() / sun.values.sum())
 
 
-def _sunlight(file: Hourly) -> pd.Series | None:
+def _sunlight(file: Hourly) -> _Series | None:
     for name in ("ghi", *SUN):
         sun = file.frame[name].to_numpy() if name in file.frame else np.empty(0)
         if (~np.isnan(sun)).sum() >= FEWEST_HOURS and (is_lit := sun > 0).any():
-            return pd.Series(sun[is_lit], file.frame.index.to_numpy()[is_lit])
+            return _rows(file, name, is_lit)
     return None
 
 
-def _clock_hours(series: pd.Series, file: Hourly) -> Floats:
-    return np.asarray(pd.DatetimeIndex(series.index).hour + file.sun_centre_h)
+def _rows(file: Hourly, name: str, is_wanted: Bools) -> _Series:
+    times = file.frame.index.to_numpy()[is_wanted]
+    days, hours = np.divmod((times - times.astype("datetime64[Y]")) // np.timedelta64(1, "h"), 24)
+    return _Series(file.frame[name].to_numpy()[is_wanted], days + 1, hours + file.sun_centre_h)
 
 
 def _centre(hours: Floats, weights: Floats) -> tuple[float, float]:

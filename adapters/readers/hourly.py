@@ -14,7 +14,7 @@ from gridforage.adapters.readers.numbers import to_numbers, without_markers
 from gridforage.adapters.readers.table import Table, key
 from gridforage.adapters.readers.timing import Timing
 from gridforage.adapters.readers.units import UNITS, Unit, unit_names
-from gridforage.core.arrays import Bools, Floats
+from gridforage.core.arrays import Bools, Floats, Ints
 from gridforage.schemas.errors import counted, listing
 from gridforage.schemas.series import VARIABLES, Location
 from gridforage.schemas.sources import Source
@@ -43,6 +43,16 @@ class Hourly:
     notes: list[str]
 
 
+def framed(columns: dict[str, Floats], index: pd.Index | Ints) -> pd.DataFrame:
+    """As one block of numbers, which pandas builds and hands back far sooner than separate columns."""
+    values = np.array([*columns.values()]).reshape(len(columns), len(index))
+    return pd.DataFrame(values.T, index, pd.Index([*columns], dtype="object"), copy=False)
+
+
+def unframed(frame: pd.DataFrame) -> dict[str, Floats]:
+    return dict(zip(map(str, frame), frame.to_numpy().T, strict=True))
+
+
 def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: Source, notes: list[str]) -> Hourly:
     table = layout.table
     wanted = {*timing.columns.values(), *(column for field in fields.values() for column in field.columns)}
@@ -65,10 +75,9 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         if (is_dark := (values < 0) & (values >= _DARK_READINGS.get(variable, 0))).any():
             notes.append(f"set {counted(is_dark.sum(), 'slightly negative value')} of {variable} to zero.")
         readings[variable] = np.where(is_dark, 0, values) + 0.0
-    frame = pd.DataFrame(readings, table.lines)
-    checks.check_readings(frame, table.row_word)
+    checks.check_ranges(readings, table)
 
-    frame = _without_repeats(frame.set_axis(clock.seconds), clock, table, notes)
+    frame = _without_repeats(framed(readings, clock.seconds), clock, table, notes)
     centre = float((frame.index.to_numpy() % HOUR).mean() + clock.centre) / HOUR
     wind = fields.get("wind_speed")
     return Hourly(
@@ -157,8 +166,10 @@ def _without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: lis
 def _hourly_means(frame: pd.DataFrame, step: int, notes: list[str]) -> pd.DataFrame:
     hours, firsts = np.unique(frame.index.to_numpy() // HOUR, return_index=True)
     values = frame.to_numpy()
-    counts = np.add.reduceat(~np.isnan(values), firsts, dtype=np.int64)
-    means = np.add.reduceat(np.nan_to_num(values), firsts) / np.where(counts, counts, np.nan)
+    means, counts = values, ~np.isnan(values)
+    if len(hours) < len(values):
+        counts = np.add.reduceat(counts, firsts, dtype=np.int64)
+        means = np.add.reduceat(np.nan_to_num(values), firsts) / np.where(counts, counts, np.nan)
     hourly = pd.DataFrame(means, pd.DatetimeIndex((hours * HOUR).astype("datetime64[s]")), frame.columns)
     if "load" in frame:
         hourly["peak"] = np.fmax.reduceat(values[:, 0], firsts)

@@ -1,9 +1,10 @@
 """What one file holds, year by year, as sizing would read it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from gridforage.adapters.readers import files, gaps, load, weather
@@ -12,6 +13,7 @@ from gridforage.adapters.readers.hourly import Hourly
 from gridforage.adapters.readers.layout import Document
 from gridforage.adapters.readers.site import site_offset
 from gridforage.adapters.readers.text import read_bytes
+from gridforage.core.arrays import Floats
 from gridforage.core.loads import scaled
 from gridforage.schemas.base import validated
 from gridforage.schemas.inspection import InspectedYear, Inspection
@@ -48,11 +50,11 @@ def _weather(name: str, file: Hourly) -> Inspection:
         _row(
             year,
             found.notes,
-            ghi_kwh_m2=_figure(year, "ghi", "sum", 0.001),
-            poa_kwh_m2=_figure(year, "poa_global", "sum", 0.001),
-            pv_kwh_per_kwp=_figure(year, "pv_output", "sum"),
-            mean_wind_m_s=_figure(year, "wind_speed", "mean"),
-            mean_temp_c=_figure(year, "temp_air", "mean"),
+            ghi_kwh_m2=_figure(year, "ghi", np.sum, 0.001),
+            poa_kwh_m2=_figure(year, "poa_global", np.sum, 0.001),
+            pv_kwh_per_kwp=_figure(year, "pv_output", np.sum),
+            mean_wind_m_s=_figure(year, "wind_speed", np.mean),
+            mean_temp_c=_figure(year, "temp_air", np.mean),
         )
         for year in found.years
     ]
@@ -81,8 +83,8 @@ def _load(file: Hourly, source: LoadSource) -> Inspection:
             _row(
                 year,
                 notes,
-                load_kwh=_figure(year, "load", "sum", factor),
-                hourly_peak_kw=_figure(year, "load", "max", factor),
+                load_kwh=_figure(year, "load", np.sum, factor),
+                hourly_peak_kw=_figure(year, "load", np.max, factor),
                 peak_kw=file.frame["peak"].reindex(kw.index).max() * factor if kw.count() else None,
             )
         )
@@ -108,12 +110,14 @@ def _row(year: Year, notes: list[str], **figures: Any) -> InspectedYear:
 
 
 def _series(year: Year, name: str) -> pd.Series | None:
-    return year.whole.get(name, year.partial.get(name))
+    return next((frame[name] for frame in (year.whole, year.partial) if name in frame), None)
 
 
-def _figure(year: Year, name: str, statistic: str, factor: float = 1) -> float | None:
+def _figure(year: Year, name: str, statistic: Callable[[Floats], float], factor: float = 1) -> float | None:
     """None if the year has no values, or only the few that spilled over from its neighbour."""
     series = _series(year, name)
-    if series is None or not series.count() or series.count() <= gaps.LONGEST_EDGE_H < year.partial.count().max():
+    values = np.empty(0) if series is None else series.to_numpy()
+    known = values[~np.isnan(values)]
+    if not len(known) or len(known) <= gaps.LONGEST_EDGE_H < year.partial.count().max():
         return None
-    return float(series.agg(statistic)) * factor
+    return float(statistic(known)) * factor

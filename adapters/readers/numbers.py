@@ -30,6 +30,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
+def has_decimal_commas(rows: list[list[str]]) -> bool:
+    """Whether any cell has a comma that cannot be grouping thousands."""
+    return any(re.fullmatch(r"-?(\d+,(\d\d?|\d{4,})|0,\d+)", cell) for row in rows for cell in row if "," in cell)
+
+
 def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None = None) -> Floats:
     """A column's values, with NaN for missing ones. Anything else that is no number is a Fault."""
     if cells.dtype.kind in "iuf":
@@ -39,7 +44,9 @@ def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None 
                 f"column {table.label(column)} holds an infinite value.",
                 table.place(np.isinf(values).argmax()),
             )
-        if not table.delimiter or (decimal != "," and (decimal or not _may_be_thousands(values, table))):
+        if not table.delimiter or decimal == table.decimal:
+            return values
+        if decimal is None and (table.decimal == "," or not _may_be_thousands(values)):
             return values
         cells = table.read([column], [column])[column]
 
@@ -63,6 +70,8 @@ def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None 
 
 def without_markers(values: Floats) -> Floats:
     """Replaces -999 and its kin by NaN. A run of nines is a marker only if it towers over the real values."""
+    if not np.isin(values[np.abs(values) >= 99], _NEGATIVE_MARKERS + _POSITIVE_MARKERS).any():
+        return values
     is_nines = np.isin(values, _POSITIVE_MARKERS)
     is_marker = np.isin(values, _NEGATIVE_MARKERS)
     if is_nines.any():
@@ -76,16 +85,10 @@ def _tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("\u2019", "'").strip()
 
 
-def _has_decimal_commas(table: Table) -> bool:
-    return any(re.fullmatch(r"-?(\d+,(\d\d?|\d{4,})|0,\d+)", cell) for row in table.sample for cell in row)
-
-
-def _may_be_thousands(values: Floats, table: Table) -> bool:
+def _may_be_thousands(values: Floats) -> bool:
     """Whether a column like 987, 1.234 could be whole numbers with points between the thousands."""
-    fractions = values[values % 1 > 0]
-    if not len(fractions) or fractions.min() < 1:
-        return False
-    return bool(fractions.max() < 100 <= np.nanmax(values)) or (table.delimiter != "," and _has_decimal_commas(table))
+    fractions = values[values > np.floor(values)]
+    return bool(len(fractions) and 1 <= fractions.min() <= fractions.max() < 100 <= np.nanmax(values))
 
 
 def _decimal_mark(texts: list[str], table: Table, column: int) -> str:
@@ -94,7 +97,7 @@ def _decimal_mark(texts: list[str], table: Table, column: int) -> str:
     fits = {mark: sum(bool(pattern.fullmatch(text)) for text in marked) for mark, pattern in _NUMBER.items()}
     if fits["."] != fits[","] or not fits["."]:
         return "," if fits[","] > fits["."] else "."
-    if _has_decimal_commas(table):
+    if has_decimal_commas(table.sample):
         return ","
     used = "," if "," in marked[0] else "."
     # Fixed decimals give every value a mark; grouped thousands leave the small ones bare.

@@ -5,14 +5,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import filterfalse, islice
 
 import numpy as np
 import pandas as pd
 
 from gridforage.adapters.readers import limits
 from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.numbers import MISSING_WORDS, is_number
+from gridforage.adapters.readers.numbers import MISSING_WORDS, has_decimal_commas, is_number
 from gridforage.adapters.readers.stamps import looks_like_date
 from gridforage.adapters.readers.table import Table
 from gridforage.adapters.readers.units import is_unit
@@ -59,12 +61,13 @@ class Sheet:
         rows = self._whole_rows(first, end, width)
         names = names or [""] * width
         sample = [self.cells(row) for row in rows[:: max(len(rows) // 40, 1)]]
+        decimal = "," if self.delimiter != "," and has_decimal_commas(sample) else "."
 
         def read(wanted: Sequence[int], as_text: Sequence[int]) -> pd.DataFrame:
-            return self._read(rows, wanted, as_text)
+            return self._read(rows, wanted, as_text, decimal)
 
         preamble = [self.cells(index) for index in range(above)]
-        return Table(names, rows + 1, sample, read, units, preamble, self.delimiter)
+        return Table(names, rows + 1, sample, read, units, preamble, self.delimiter, decimal)
 
     def _index(self, data: bytes) -> None:
         if (count := data.count(b"\n")) > limits.MOST_ROWS:
@@ -78,7 +81,7 @@ class Sheet:
         """A spread of the lines that are rich in digits."""
         spread = range(0, len(self), max(len(self) // 60, 1) | 1)
         texts = {index: self.line(index)[:2000] for index in spread}
-        rich = [i for i, text in texts.items() if len(re.findall(r"\d", text)) > 0.2 * len(re.findall(r"\w", text))]
+        rich = [i for i, text in texts.items() if _is_rich_in_digits(text)]
         if not rich:
             raise Fault(
                 f"has no rows of numbers. It begins {quoted(self._data[:200].decode(errors='ignore').strip())}."
@@ -143,13 +146,15 @@ class Sheet:
         return not self.line(index).strip(f' \t"\xa0{self.delimiter}')
 
     def _first_row(self) -> int:
-        filled = [i for i in range(min(len(self), MOST_EXTRA_LINES)) if not self._is_blank(i)]
-        for at in range(len(filled)):
-            if all(self._is_row(index) for index in filled[at : at + 3]):
+        unseen = filterfalse(self._is_blank, range(min(len(self), MOST_EXTRA_LINES)))
+        filled = list(islice(unseen, 3))
+        for at in range(MOST_EXTRA_LINES):
+            if at < len(filled) and all(map(self._is_row, filled[at:])):
                 # A damaged row near the top must be reported, not taken for the header.
                 while at and self._is_damaged_row(filled[at - 1], filled[max(at - 2, 0)]):
                     at -= 1
                 return filled[at]
+            filled += islice(unseen, 1)
         raise Fault(f"has no table of numbers in its first {MOST_EXTRA_LINES} lines.")
 
     def _is_damaged_row(self, index: int, before: int) -> bool:
@@ -213,16 +218,20 @@ class Sheet:
                 )
         return rows[keep]
 
-    def _read(self, rows: Ints, wanted: Sequence[int], as_text: Sequence[int]) -> pd.DataFrame:
+    def _read(self, rows: Ints, wanted: Sequence[int], as_text: Sequence[int], decimal: str) -> pd.DataFrame:
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
         body = b"".join(self._data[self._starts[run[0]] : self._ends[run[-1]] + 1] for run in runs)
+        # pandas takes longer when given types, and by itself keeps as text whatever has a colon in it.
+        first = self.cells(rows[0])
+        types = {column: object for column in as_text if ":" not in first[column]}
         try:
             frame = pd.read_csv(
                 io.BytesIO(body),
                 sep=self.delimiter,
+                decimal=decimal,
                 header=None,
                 usecols=sorted(set(wanted)),
-                dtype=dict.fromkeys(as_text, object),
+                dtype=types or None,
                 skipinitialspace=True,
                 low_memory=False,
             )
@@ -234,11 +243,15 @@ class Sheet:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(delimiter)
+    cells = line.split(delimiter) if line else []
+    if '"' in line:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
+
+
+def _is_rich_in_digits(text: str) -> bool:
+    return sum(map(str.isdecimal, text)) > 0.2 * sum(map(str.isalnum, text))
 
 
 def _is_figure(cell: str) -> bool:

@@ -47,7 +47,8 @@ def site_offset(files: Files, place: Location | None, load: Hourly | None, notes
     for file in [*(file for _, file in files), *([load] if load else [])]:
         if file.local_offset_h is not None and (file is not load or _suits(file.local_offset_h, place)):
             return file.local_offset_h
-    sunlit = [(file, delay) for _, file in files if (delay := daylight.sun_delay_h(file)) is not None]
+    telling = [file for _, file in files if (file.utc_offset_h is None) == bool(place)]
+    sunlit = [(file, delay) for file in telling if (delay := daylight.sun_delay_h(file)) is not None]
     local = [delay for file, delay in sunlit if file.utc_offset_h is None and abs(delay) <= daylight.WIDEST_ZONE_H]
     stated = [file.utc_offset_h - delay for file, delay in sunlit if file.utc_offset_h is not None]
     if place:

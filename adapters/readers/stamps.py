@@ -2,17 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator
 from datetime import date
+from itertools import takewhile
+from operator import getitem, itemgetter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridforage.adapters.readers import limits
 from gridforage.adapters.readers.faults import Fault, quoted
 from gridforage.adapters.readers.table import Table
 from gridforage.core.arrays import Floats, Ints
+
+Texts = NDArray[np.object_]
 
 DAY = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -32,6 +37,8 @@ _TIME = re.compile(
 # Abbreviations mean different things in different lands, but a pair of them leaves no doubt.
 _ZONE_PAIRS = {("est", "edt"): -5, ("cst", "cdt"): -6, ("mst", "mdt"): -7, ("pst", "pdt"): -8, ("cet", "cest"): 1}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
+_ALL_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_DATE_TOKEN = re.compile(r"[0-9]+|[a-z]+")
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 
@@ -46,10 +53,9 @@ class Stamps(NamedTuple):
     has_year: bool = True
 
 
-def as_text(cells: pd.Series) -> list[str]:
-    if pd.api.types.infer_dtype(values := np.asarray(cells), skipna=False) == "string":
-        return list(values)
-    return list(map(str, cells.to_numpy(object, na_value="")))
+def as_text(cells: pd.Series) -> Texts:
+    values = cells.to_numpy(object, na_value="")
+    return values if isinstance(cells.dtype, pd.StringDtype) else np.fromiter(map(str, values), object, len(values))
 
 
 def looks_like_date(text: str) -> bool:
@@ -65,22 +71,21 @@ def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: st
     texts = as_text(cells)
     if times is None and _PLAIN_ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
         try:
-            return Stamps(np.array(texts, "datetime64[s]").astype(np.int64))
+            return Stamps(texts.astype("datetime64[s]").astype(np.int64))
         except ValueError:
             pass  # 24:00, or a fault that the general path will name
-    halves = [_BEFORE_TIME.split(text.strip(), maxsplit=1) for text in texts]
-    clock = [half[1] if len(half) > 1 else "0" for half in halves] if times is None else as_text(times)
-    days, has_year = _days(table, [half[0] for half in halves], order, year)
-    of_day = times_of_day(table, clock)
+    dates, clock = _halves(texts)
+    days, has_year = _days(table, dates, order, year)
+    of_day = times_of_day(table, clock, blank="0") if times is None else times_of_day(table, as_text(times))
     return of_day._replace(seconds=days * DAY + of_day.seconds, has_year=has_year)
 
 
-def times_of_day(table: Table, texts: Sequence[str]) -> Stamps:
-    codes, distinct = pd.factorize(np.array(texts, object))
+def times_of_day(table: Table, texts: Texts, blank: str = "") -> Stamps:
+    codes, distinct = pd.factorize(texts)
     seconds, offsets = np.zeros(len(distinct), np.int64), np.full(len(distinct), np.nan)
     names = np.full(len(distinct), "", object)
     for i, text in enumerate(distinct):
-        found = _TIME.fullmatch(unicodedata.normalize("NFKC", text).strip())
+        found = _TIME.fullmatch(unicodedata.normalize("NFKC", text or blank).strip())
         hour, minute, second = (int(part or 0) for part in found.groups()[:3]) if found else (99, 0, 0)
         if not found or minute > 59 or second > 60 or hour * 60 + minute > (779 if found[4] else 1440):
             raise Fault(f"{quoted(text)} is not a time of day.", table.place((codes == i).argmax()))
@@ -139,16 +144,36 @@ def _require(table: Table, values: Floats, is_valid: np.ndarray, what: str) -> N
         raise Fault(fault, table.place(at))
 
 
-def _days(table: Table, texts: list[str], order: str | None, year: int) -> tuple[Ints, bool]:
-    codes, distinct = pd.factorize(np.array(texts, object))
+def _halves(texts: Texts) -> list[Texts]:
+    """The stamps' dates, and their times. With every digit a zero, a column has only a few shapes to search."""
+    joined = "\0".join(texts.tolist()).encode(errors="replace").translate(_ALL_ZEROS).decode()
+    first = joined[: len(texts[0])]
+    if f"{joined}\0" == f"{first}\0" * len(texts):
+        halves = [map(itemgetter(half), texts) for half in _cut(first)]
+    else:
+        shapes = joined.split("\0") if joined.count("\0") < len(texts) else texts.tolist()
+        cuts = {shape: _cut(shape) for shape in set(shapes)}
+        halves = [map(getitem, texts, map({s: cut[i] for s, cut in cuts.items()}.get, shapes)) for i in (0, 1)]
+    return [np.fromiter(half, object, len(texts)) for half in halves]
+
+
+def _cut(stamp: str) -> tuple[slice, slice]:
+    lead, bare = len(stamp) - len(stamp.lstrip()), stamp.strip()
+    start, end = found.span() if (found := _BEFORE_TIME.search(bare)) else (len(bare), len(bare))
+    return slice(lead, lead + start), slice(lead + end, lead + len(bare))
+
+
+def _days(table: Table, texts: Texts, order: str | None, year: int) -> tuple[Ints, bool]:
+    codes, distinct = pd.factorize(texts)
     tokens = [_date_tokens(text) for text in distinct]
     has_year = sum(len(parts) == 2 for parts in tokens) < len(tokens) / 2
     if not has_year:
         tokens = [[*parts, str(year)] for parts in tokens]
-    readings = {o: [_day_number(parts, o) for parts in tokens] for o in ([order] if order else ("ymd", "dmy", "mdy"))}
-    valid = {o: np.array(days) for o, days in readings.items() if None not in days}
+    orders = [order] if order else ["ymd", "dmy", "mdy"]
+    readings = {o: list(takewhile(lambda day: day is not None, _day_numbers(tokens, o))) for o in orders}
+    valid = {o: np.array(days) for o, days in readings.items() if len(days) == len(tokens)}
     if not valid:
-        best = min(readings.values(), key=lambda days: days.count(None))
+        best = min((list(_day_numbers(tokens, o)) for o in orders), key=lambda days: days.count(None))
         at = best.index(None)
         hint = "Correct it" if order is None else f"Correct it or date_order = {order!r}"
         raise Fault(
@@ -168,16 +193,20 @@ def _days(table: Table, texts: list[str], order: str | None, year: int) -> tuple
 
 def _date_tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text).lower()
-    if re.fullmatch(r"\d{8}", text):
+    if len(text) == 8 and text.isdecimal():
         return [text[:4], text[4:6], text[6:]]
-    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
-    return re.findall(r"[0-9]+|[a-z]+", text)
+    if text.islower():  # it has letters
+        text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
+    return _DATE_TOKEN.findall(text)
 
 
-def _day_number(tokens: list[str], order: str) -> int | None:
-    if len(tokens) != 3:
-        return None
-    year, month, day = (tokens[order.index(letter)] for letter in "ymd")
+def _day_numbers(dates: list[list[str]], order: str) -> Iterator[int | None]:
+    """Days from 1970; None for what is no date in this order."""
+    in_order = itemgetter(*map(order.index, "ymd"))
+    return (_day_number(*in_order(tokens)) if len(tokens) == 3 else None for tokens in dates)
+
+
+def _day_number(year: str, month: str, day: str) -> int | None:
     if not (year.isdigit() and day.isdigit() and len(year) in (2, 4) and len(day) <= 2):
         return None
     century = 0 if len(year) == 4 else 2000 if int(year) < 60 else 1900

@@ -42,21 +42,23 @@ class Table:
     preamble: list[list[str]] = field(default_factory=list)
     """The rows above the header."""
     delimiter: str = ""
+    decimal: str = "."
+    """The mark by which `read` knows a column of numbers. Other columns it leaves as text."""
     row_word: str = "line"
 
     @classmethod
     def of(cls, columns: Mapping[str, Any] | pd.DataFrame, row_word: str = "record", first: int = 1) -> Self:
         """From columns already in memory."""
         try:
-            frame = pd.DataFrame(columns).reset_index(drop=True)
+            frame = pd.DataFrame(columns, copy=False)
         except (ValueError, TypeError):
             raise Fault("has series of different lengths.") from None
         if frame.empty:
             raise Fault("has no data.")
         names = [str(name) for name in frame.columns]
-        frame = frame.set_axis(range(len(names)), axis=1)
+        frame.index, frame.columns = pd.RangeIndex(len(frame)), pd.RangeIndex(len(names))
         some = frame.iloc[:: max(len(frame) // 40, 1)].to_numpy(object)
-        sample = [["" if pd.isna(cell) is True else str(cell) for cell in row] for row in some]
+        sample = [list(map(str, row)) for row in np.where(pd.isna(some), "", some)]
         lines = np.arange(first, first + len(frame))
         return cls(names, lines, sample, lambda wanted, _: frame[list(wanted)], row_word=row_word)
 

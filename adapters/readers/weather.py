@@ -8,7 +8,7 @@ import pandas as pd
 from gridforage.adapters.readers import daylight, gaps, site, years
 from gridforage.adapters.readers.clock import utc_name
 from gridforage.adapters.readers.faults import blaming
-from gridforage.adapters.readers.hourly import Hourly
+from gridforage.adapters.readers.hourly import Hourly, framed, unframed
 from gridforage.adapters.readers.site import Files
 from gridforage.core.loads import load_over
 from gridforage.schemas.errors import counted, listing
@@ -64,8 +64,10 @@ def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: l
 
 
 def _without_spill(frame: pd.DataFrame, whole: list[int | None]) -> pd.DataFrame:
-    is_spilled = np.isin(pd.DatetimeIndex(frame.index).year, [year for year in whole if year])
-    return frame[~is_spilled] if 0 < is_spilled.sum() <= gaps.LONGEST_EDGE_H < len(frame) else frame
+    spilled = [rows for year, rows in years.rows_by_year(frame).items() if year in whole]
+    if 0 < sum(map(len, spilled)) <= gaps.LONGEST_EDGE_H < len(frame):
+        return frame.drop(frame.index[np.concatenate(spilled)])
+    return frame
 
 
 def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[str]:
@@ -78,15 +80,13 @@ def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[
 def _described(file: Hourly, hours: int) -> pd.DataFrame:
     """The file on the site's clock, with the wind's height and the sun's instant beside each value."""
     frame = years.shifted(file, hours)
-    columns = {
-        name: values for name, values in zip(frame, frame.to_numpy().T, strict=True) if not np.isnan(values).all()
-    }
+    columns = {name: values for name, values in unframed(frame).items() if not np.isnan(values).all()}
     if "wind_speed" in columns:
         columns["wind_height_m"] = np.where(np.isnan(columns["wind_speed"]), np.nan, file.wind_height_m or np.nan)
     if sun := [columns[name] for name in SUN if name in columns]:
         to_utc = np.nan if file.utc_offset_h is None else file.sun_centre_h - hours - file.utc_offset_h
         columns["sun_offset_h"] = np.where(np.isnan(sun).all(axis=0), np.nan, to_utc)
-    return pd.DataFrame(columns, frame.index)
+    return framed(columns, frame.index)
 
 
 def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.DataFrame:
@@ -113,7 +113,7 @@ def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.Data
             owner[rows] = number
             for column in (variable, *companions):
                 joined.setdefault(column, np.full(len(index), np.nan))[rows] = frame[column]
-    return pd.DataFrame(joined, index)
+    return framed(joined, index)
 
 
 def _lendable(dated: pd.DataFrame, typical: pd.DataFrame) -> list[str]:

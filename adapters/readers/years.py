@@ -2,13 +2,14 @@
 
 import calendar
 import math
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from gridforage.adapters.readers import gaps
 from gridforage.adapters.readers.checks import checked_year
-from gridforage.adapters.readers.hourly import Hourly
+from gridforage.adapters.readers.hourly import Hourly, framed, unframed
 from gridforage.core.arrays import Floats
 from gridforage.schemas.errors import counted
 from gridforage.schemas.series import TYPICAL_YEAR, VARIABLES, Year, year_name
@@ -40,6 +41,15 @@ def trimmed_year(file: Hourly) -> int | None:
     return first.year if is_trimmed and first.year == last.year else None
 
 
+def rows_by_year(frame: pd.DataFrame) -> dict[int, range]:
+    """The rows of each calendar year that has any. They must be in order of time."""
+    times = frame.index.to_numpy()
+    first, last = times[[0, -1]].astype("datetime64[Y]")
+    starts = np.arange(first, last + 2)
+    edges = pairwise(np.searchsorted(times, starts.astype(times.dtype)))
+    return {start.item().year: range(a, b) for start, (a, b) in zip(starts, edges, strict=False) if a < b}
+
+
 def cut_years(
     frame: pd.DataFrame,
     edge_h: int,
@@ -49,15 +59,14 @@ def cut_years(
     trimmed: frozenset[int | None] = frozenset(),
 ) -> list[Year]:
     """Every calendar year that the frame touches, but for the few hours that a change of clock spills over."""
-    numbers, counts = np.unique(pd.DatetimeIndex(frame.index).year, return_counts=True)
-    kept = numbers[counts > gaps.LONGEST_EDGE_H] if counts.max() > gaps.LONGEST_EDGE_H else numbers
+    touched = rows_by_year(frame)
     years = []
-    for number in map(int, kept):
+    for number in [number for number, rows in touched.items() if len(rows) > gaps.LONGEST_EDGE_H] or touched:
         hours = pd.date_range(str(number), periods=24 * (365 + calendar.isleap(number)), freq="h", unit="s")
         if number in trimmed and frame.reindex(hours[-8:]).isna().any(axis=None):
             hours = hours[:8760]
             notes.append(f"{number} stops on 30 December, and is used as a year of 365 days.")
-        columns = {str(name): values.to_numpy() for name, values in frame.reindex(hours).items()}
+        columns = unframed(frame.reindex(hours))
         if len(hours) == 8784 and (without := _without_leap_day(columns)):
             columns, hours = without, hours.delete(np.arange(LEAP_DAY, LEAP_DAY + 24))
             notes.append(f"{number} has no 29 February, and is used as a year of 365 days.")
@@ -76,12 +85,13 @@ def _without_leap_day(columns: dict[str, Floats]) -> dict[str, Floats] | None:
 def _year(
     number: int | None, columns: dict[str, Floats], hours: pd.DatetimeIndex, edge_h: int, notes: list[str]
 ) -> Year:
-    whole, partial, faults, most_filled = {}, {}, {}, 0
+    whole: dict[str, Floats] = {}
+    partial, faults, most_filled = {}, {}, 0
     is_edge_only = edge_h > 1
     for name, values in columns.items():
         missing = int(np.isnan(values).sum())
         if name not in VARIABLES:  # it describes a variable: carry it over that one's gaps
-            whole[name] = pd.Series(values).ffill().bfill().to_numpy() if missing else values
+            whole[name] = np.asarray(pd.Series(values).ffill().bfill()) if missing else values
         elif fault := gaps.fault(values, hours, edge_h):
             partial[name], faults[name] = values, fault
         else:
@@ -91,5 +101,4 @@ def _year(
     if most_filled:
         cause = "that the change of clock cut from its edge" if is_edge_only else "from those around"
         notes.append(f"Filled {counted(most_filled, 'missing hour')} in {year_name(number)} {cause}.")
-    frame = pd.DataFrame(dict(sorted(whole.items())), hours)
-    return Year(number, checked_year(frame), pd.DataFrame(partial, hours), faults)
+    return Year(number, checked_year(framed(dict(sorted(whole.items())), hours)), framed(partial, hours), faults)

@@ -1,12 +1,14 @@
-"""Open-Meteo's archive, as CSV or JSON. Irradiance is the mean of the hour before its stamp."""
+"""Open-Meteo's archive, as CSV or JSON. Irradiance is the mean of the hour before its stamp, or an instant."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from gridforage.adapters.readers.clock import standard_offset_h
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.glossary import weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, figure, location
 from gridforage.adapters.readers.table import Table, key
+from gridforage.schemas.series import SUN
 from gridforage.schemas.sources import parse_timezone
 
 NAME = "Open-Meteo"
@@ -30,11 +32,14 @@ def recognise(document: Document) -> Layout | None:
     if "/" in (zone := str(site.get("timezone"))):
         with suppress(ValueError):
             local = standard_offset_h(parse_timezone(zone))
+    fields = weather_fields(table)
+    instants = weather_fields(replace(table, names=[name.replace("_instant", "") for name in table.names]))
+    is_instant = fields.keys().isdisjoint(SUN) and not instants.keys().isdisjoint(SUN)
     return Layout(
         f"{NAME} {'JSON' if content else 'CSV'}",
         table,
-        weather_fields(table),
-        stamp="end",
+        instants if is_instant else fields,
+        stamp="centre" if is_instant else "end",
         utc_offset_h=offset,
         local_offset_h=local,
         location=location(site["latitude"], site["longitude"]),

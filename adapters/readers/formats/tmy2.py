@@ -8,6 +8,7 @@ from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.glossary import weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
 from gridforage.adapters.readers.table import Table
+from gridforage.core.arrays import Ints
 
 NAME = "TMY2"
 _STATION = re.compile(r"\d{5} .{20,}? (-?\d+) ([NS]) +(\d+) +(\d+) ([EW]) +(\d+) +(\d+) +-?\d+ *\n")
@@ -28,15 +29,11 @@ _PLACES = {
 def recognise(document: Document) -> Layout | None:
     if not (station := _STATION.match(document.head)):
         return None
-    lines = list(map(bytes.rstrip, document.data.split(b"\n")))
-    lengths = np.fromiter(map(len, lines), np.int64)
-    filled = np.flatnonzero(lengths)
-    station_line, records = filled[0], filled[1:]
-    if len(odd := records[lengths[records] != _RECORD_LENGTH]):
-        raise Fault(f"has {lengths[odd[0]]} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {odd[0] + 1}")
-    grid = np.frombuffer(b"".join(lines[station_line + 1 :]), np.uint8).reshape(-1, _RECORD_LENGTH)
-    table = Table.of({name: _column(grid[:, start:end]) for name, (start, end) in _PLACES.items()}, "line")
-    table.lines = records + 1
+    lines, starts = _records(document.data)
+    text = np.frombuffer(document.data, np.uint8)
+    columns = {name: _column(text[np.arange(*place)[:, None] + starts]) for name, place in _PLACES.items()}
+    table = Table.of(columns, "line")
+    table.lines = lines
     north = (int(station[3]) + int(station[4]) / 60) * (1 if station[2] == "N" else -1)
     east = (int(station[6]) + int(station[7]) / 60) * (1 if station[5] == "E" else -1)
     return Layout(
@@ -51,11 +48,26 @@ def recognise(document: Document) -> Layout | None:
     )
 
 
+def _records(data: bytes) -> tuple[Ints, Ints]:
+    """The line number of each record, and where it starts."""
+    text = np.frombuffer(data, np.uint8)
+    ends = np.append(np.flatnonzero(text == ord("\n")), len(text))
+    starts = np.append(0, ends[:-1] + 1)
+    lengths = ends - starts
+    for at in np.flatnonzero(text[ends - 1] <= ord(" ")):
+        lengths[at] = len(data[starts[at] : ends[at]].rstrip())
+    records = np.flatnonzero(lengths)[1:]
+    if len(odd := records[lengths[records] != _RECORD_LENGTH]):
+        raise Fault(f"has {lengths[odd[0]]} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {odd[0] + 1}")
+    return records + 1, starts[records]
+
+
 def _column(characters: np.ndarray) -> np.ndarray:
-    digits = characters.astype(np.int64, order="F") - ord("0")
-    is_negative = characters[:, 0] == ord("-")
-    digits[is_negative, 0] = 0
-    if ((digits >= 0) & (digits <= 9)).all():
-        return np.asarray(digits @ 10 ** np.arange(digits.shape[1])[::-1] * np.where(is_negative, -1, 1))
-    texts = np.ascontiguousarray(characters).view(f"S{characters.shape[1]}").ravel()
+    """A field's values, from a row of bytes for each of its characters."""
+    is_negative = characters[0] == ord("-")
+    digits = characters - ord("0")  # unsigned, so all that is no digit comes out above 9
+    digits[0, is_negative] = 0
+    if (digits <= 9).all():
+        return np.asarray(10.0 ** np.arange(len(digits))[::-1] @ digits * np.where(is_negative, -1, 1))
+    texts = np.ascontiguousarray(characters.T).view(f"S{len(characters)}").ravel()
     return np.char.decode(texts, "latin-1")  # for the number reader, which names the line at fault

@@ -24,6 +24,7 @@ STAMPS = [
     "%d/%m/%Y %H:%M",
     "%m/%d/%y %I:%M %p",
     "%d.%m.%Y %H:%M:%S",
+    "%-m/%-d/%Y %-H:%M",
     "%d-%b-%Y %H:%M",
     "%a, %B %d, %Y %H:%M",
     "%Y%m%d%H%M",

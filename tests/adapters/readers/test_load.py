@@ -165,3 +165,24 @@ def test_scaling_does_not_hide_energy_at_mixed_steps(tmp_path):
     meter = pd.concat([KW[:4000], quarter_hours(KW[4000:]) / 4]).rename("kWh")
     with pytest.raises(InputError, match="the step changes"):
         read_load(tmp_path, meter, annual_kwh=1000)
+
+
+@pytest.mark.parametrize(("point", "options"), [(",", {}), (".", {}), (".", {"decimal": "."}), (",", {"decimal": ","})])
+def test_each_column_has_its_own_decimal_mark(tmp_path, point, options):
+    rows = [f"{time};{f'{kw:.4f}'.replace('.', point)};0,95" for time, kw in KW.items()]
+    found = read_load(tmp_path, "\n".join(["Zeit;Last (kW);cos", *rows]), **options)
+    np.testing.assert_allclose(found.kw, KW, atol=1e-4)
+
+
+def test_a_decimal_mark_that_contradicts_the_file_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"line 2: .* with '\.' as its decimal mark"):
+        read_load(tmp_path, KW.to_csv(sep=";", decimal=",", float_format="%.2f"), decimal=".")
+
+
+def test_a_callers_frame_is_read_and_left_as_it_was():
+    sky = weather().rename_axis("time").reset_index().set_axis(range(5, 8765))
+    sky["time"] = sky["time"].dt.strftime(" %-d/%-m/%Y %-H:%M ")
+    before = sky.copy()
+    found, expected = (gridforage.evaluate_series(w, KW, {"pv": 900}, catalog="paper") for w in (sky, weather()))
+    assert found.lpsp == expected.lpsp
+    pd.testing.assert_frame_equal(sky, before)

@@ -23,8 +23,9 @@ def later(sky, hours):
 def test_a_typical_year_with_hour_24_and_a_leap_february(tmp_path):
     years = {month: 1996 if month == 2 else 1980 + month for month in range(1, 13)}
     rows = [f"{t:%m/%d}/{years[t.month]},{t.hour + 1:02}:00,{g},{c},{w}\n" for t, g, c, w in SKY.itertuples()]
-    (year,) = read_weather(tmp_path, "Date,Time,GHI,Temp,Wind\n" + "".join(rows)).years
-    assert year.year is None
+    found = read_weather(tmp_path, "Date,Time,GHI,Temp,Wind\n" + "".join(rows))
+    (year,) = found.years
+    assert year.year is None and noted(found, "read as a typical year")
     np.testing.assert_allclose(year.whole[COLUMNS], SKY)
 
 
@@ -46,6 +47,14 @@ def test_hours_lost_at_the_edge_of_a_utc_year_do_not_disqualify_it(tmp_path):
     np.testing.assert_allclose(year.whole[COLUMNS][9:], SKY[9:])
     np.testing.assert_allclose(year.whole[COLUMNS][:9], SKY[24:33])
     assert noted(found, "Filled 9 missing hours")
+
+
+def test_open_meteos_instant_irradiance_is_taken_at_its_stamp(tmp_path):
+    means = samples.open_meteo_csv(SKY)
+    found = read_weather(tmp_path, means.replace("radiation", "radiation_instant"), {"timezone": "UTC+2"})
+    whole = found.years[0].whole
+    np.testing.assert_allclose(whole["ghi"][1:], SKY["ghi"][:-1])
+    assert set(whole["sun_offset_h"]) == {-2}
 
 
 def test_a_wrong_zone_gets_a_note_then_a_refusal(tmp_path):
