@@ -96,7 +96,10 @@ def export(study: Place = None, *, out: str | Path, db: Place = None, hourly: bo
     if hourly:
         return write_tables(Path(out), {"dispatch": dispatch(study, db=db, **filters)})
     with _selected(study, db, **filters) as (database, selection):
-        summary, found = queries.summary(database, selection), queries.documents(database, selection)
+        summary = queries.summary(database, selection)
+        ids = summary["result_id"].tolist()  # a run may be storing more meanwhile
+        stored = queries.by_id(database, ids)
+    found = [stored[result_id] for result_id in ids]
     summary["design"] = [design_text(result.design) for result in found]
     summary["weather_years"] = [years_text(result.weather_years) for result in found]
     summary["currency"] = [result.settings.get("currency") for result in found]

@@ -173,6 +173,13 @@ def test_exports_keep_text_as_text(tmp_path, sized):
     assert supplied.tolist() == approx(hourly["demand_kw"].tolist())
 
 
+def test_an_export_holds_together_while_a_run_stores_more(tmp_path, db, sized, monkeypatch):
+    first, summary = record(db, sized), queries.summary
+    monkeypatch.setattr(queries, "summary", lambda *arguments: (summary(*arguments), record(db, sized))[0])
+    book = pd.read_excel(gridforage.export(out=tmp_path / "all.xlsx", db=db), sheet_name=None)
+    assert [sorted(set(sheet["result_id"])) for sheet in book.values()] == [first] * 3
+
+
 def test_a_file_that_is_no_store_is_left_alone(tmp_path):
     (tmp_path / "notes.db").write_text("my notes" * 100)
     assert "not a database" in cli("history", "--db", tmp_path / "notes.db").err
