@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from gridforage.adapters.readers import limits
+from gridforage.adapters.readers.dates import looks_like_date
 from gridforage.adapters.readers.faults import Fault, quoted
 from gridforage.adapters.readers.numbers import MISSING_WORDS, has_decimal_commas, is_number
-from gridforage.adapters.readers.stamps import looks_like_date
 from gridforage.adapters.readers.table import Table
 from gridforage.adapters.readers.units import is_unit
 from gridforage.core.arrays import Ints

@@ -1,33 +1,21 @@
-"""Dates and times as people write them. Day and month order is decided from the whole column."""
+"""Each row's moment, from stamps as text, as serial numbers, or in parts."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from datetime import date
-from itertools import takewhile
 from operator import getitem, itemgetter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gridforage.adapters.readers import limits
+from gridforage.adapters.readers.dates import read_days
 from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.table import Table
+from gridforage.adapters.readers.table import Table, Texts
 from gridforage.core.arrays import Floats, Ints
 
-Texts = NDArray[np.object_]
-
 DAY = 86_400
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
-_DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
-    rf"(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}(?!\d)|\d{{4}}年|(?:19|20)\d{{6}}[:T ]\d\d|\d{{1,2}}/\d{{1,2}} +\d+:"
-    rf"|\d{{1,4}}\W+{_NAME}\W+\d|{_NAME}\W+\d{{1,2}}\b)",
-    re.IGNORECASE,
-)
 _BEFORE_TIME = re.compile(r"(?<=^\d{8})[:T _]?(?=\d\d)|[T _,]+(?=\d{1,2}(?:[:h]\d\d| ?[AaPp][Mm]))")
 _TIME = re.compile(
     r"(\d{1,2})(?:[:h]?(\d\d))?(?::?(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?"
@@ -38,9 +26,7 @@ _TIME = re.compile(
 _ZONE_PAIRS = {("est", "edt"): -5, ("cst", "cdt"): -6, ("mst", "mdt"): -7, ("pst", "pdt"): -8, ("cet", "cest"): 1}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
 _ALL_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_DATE_TOKEN = re.compile(r"[0-9]+|[a-z]+")
-_EPOCH = date(1970, 1, 1).toordinal()
-_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
+_SPREADSHEET_EPOCH = (date(1899, 12, 30) - date(1970, 1, 1)).days
 
 
 class Stamps(NamedTuple):
@@ -58,16 +44,12 @@ def as_text(cells: pd.Series) -> Texts:
     return values if isinstance(cells.dtype, pd.StringDtype) else np.fromiter(map(str, values), object, len(values))
 
 
-def looks_like_date(text: str) -> bool:
-    return bool(_DATE.match(text))
-
-
 def looks_like_time(text: str) -> bool:
     return bool(re.match(r"\d{1,2}[:h]\d\d", text))
 
 
 def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: str | None, year: int) -> Stamps:
-    """From a column of stamps, or one of dates and one of times. Dates with no year are put in `year`."""
+    """From a column of stamps, or one of dates and one of times."""
     texts = as_text(cells)
     if times is None and _PLAIN_ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
         try:
@@ -75,7 +57,7 @@ def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: st
         except ValueError:
             pass  # 24:00, or a fault that the general path will name
     dates, clock = _halves(texts)
-    days, has_year = _days(table, dates, order, year)
+    days, has_year = read_days(table, dates, order, year)
     of_day = times_of_day(table, clock, blank="0") if times is None else times_of_day(table, as_text(times))
     return of_day._replace(seconds=days * DAY + of_day.seconds, has_year=has_year)
 
@@ -112,7 +94,7 @@ def from_numbers(table: Table, values: Floats) -> Stamps:
     _require(table, values, np.isfinite(values) & (np.abs(values) < 1e13), "date")
     middle = np.median(values)
     if middle < 1e5:
-        return Stamps(np.rint((values + _SPREADSHEET_EPOCH - _EPOCH) * DAY).astype(np.int64))
+        return Stamps(np.rint((values + _SPREADSHEET_EPOCH) * DAY).astype(np.int64))
     return Stamps(np.rint(values / (1000 if middle > 1e11 else 1)).astype(np.int64), np.zeros(len(values), np.int64))
 
 
@@ -161,57 +143,3 @@ def _cut(stamp: str) -> tuple[slice, slice]:
     lead, bare = len(stamp) - len(stamp.lstrip()), stamp.strip()
     start, end = found.span() if (found := _BEFORE_TIME.search(bare)) else (len(bare), len(bare))
     return slice(lead, lead + start), slice(lead + end, lead + len(bare))
-
-
-def _days(table: Table, texts: Texts, order: str | None, year: int) -> tuple[Ints, bool]:
-    codes, distinct = pd.factorize(texts)
-    tokens = [_date_tokens(text) for text in distinct]
-    has_year = sum(len(parts) == 2 for parts in tokens) < len(tokens) / 2
-    if not has_year:
-        tokens = [[*parts, str(year)] for parts in tokens]
-    orders = [order] if order else ["ymd", "dmy", "mdy"]
-    readings = {o: list(takewhile(lambda day: day is not None, _day_numbers(tokens, o))) for o in orders}
-    valid = {o: np.array(days) for o, days in readings.items() if len(days) == len(tokens)}
-    if not valid:
-        best = min((list(_day_numbers(tokens, o)) for o in orders), key=lambda days: days.count(None))
-        at = best.index(None)
-        hint = "Correct it" if order is None else f"Correct it or date_order = {order!r}"
-        raise Fault(
-            f"{quoted(distinct[at])} is not a date in the order of the others. {hint}.",
-            table.place((codes == at).argmax()),
-        )
-    # Hourly data run from one day to the next, so the true order makes most neighbours a day apart.
-    steps = {o: int((np.abs(np.diff(days)) == 1).sum()) for o, days in valid.items()}
-    likeliest = [days for o, days in valid.items() if steps[o] == max(steps.values())]
-    if any((days != likeliest[0]).any() for days in likeliest):
-        raise Fault(
-            f"{quoted(distinct[0])} may have its day or its month first, and no other date settles it. "
-            'Set date_order = "dmy" or "mdy".'
-        )
-    return likeliest[0][codes], has_year
-
-
-def _date_tokens(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", text).lower()
-    if len(text) == 8 and text.isdecimal():
-        return [text[:4], text[4:6], text[6:]]
-    if text.islower():  # it has letters
-        text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
-    return _DATE_TOKEN.findall(text)
-
-
-def _day_numbers(dates: list[list[str]], order: str) -> Iterator[int | None]:
-    """Days from 1970; None for what is no date in this order."""
-    in_order = itemgetter(*map(order.index, "ymd"))
-    return (_day_number(*in_order(tokens)) if len(tokens) == 3 else None for tokens in dates)
-
-
-def _day_number(year: str, month: str, day: str) -> int | None:
-    if not (year.isdigit() and day.isdigit() and len(year) in (2, 4) and len(day) <= 2):
-        return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 60 else 1900
-    try:
-        number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
-        return date(int(year) + century, number, int(day)).toordinal() - _EPOCH
-    except (ValueError, OverflowError):
-        return None

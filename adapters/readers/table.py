@@ -9,10 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridforage.adapters.readers.faults import Fault
 from gridforage.core.arrays import Ints
 from gridforage.schemas.errors import suggestion
+
+Texts = NDArray[np.object_]
 
 
 def words(name: str) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridforage.adapters.readers import stamps
+from gridforage.adapters.readers.dates import looks_like_date
 from gridforage.adapters.readers.faults import Fault, quoted
 from gridforage.adapters.readers.numbers import is_number, to_numbers
 from gridforage.adapters.readers.stamps import Stamps
@@ -114,7 +115,7 @@ def find_timing(table: Table, source: Source) -> Timing:
     if source.time_column is not None:
         dated = [table.column(source.time_column, "time_column")]
     else:
-        dated = [column for column in columns if mostly(column, stamps.looks_like_date)]
+        dated = [column for column in columns if mostly(column, looks_like_date)]
         dated.sort(key=lambda column: bool({"end", "ending", "to"} & set(words(table.names[column]))))
         if not dated and not parts.keys() >= {"month", "day"}:
             dated = [c for c in columns if is_named_time(c) and not mostly(c, stamps.looks_like_time)]
@@ -141,7 +142,7 @@ def _role(table: Table, column: int) -> str:
         raise Fault(f"column {table.label(column)} should hold the stamps, but is empty.")
     middle = examples[len(examples) // 2]
     digits = middle.replace(",", ".").partition(".")[0]
-    if not (is_number(middle) and digits.isdecimal()) or stamps.looks_like_date(middle):
+    if not (is_number(middle) and digits.isdecimal()) or looks_like_date(middle):
         return "stamp"
     if len(digits) in (8, 10, 12, 14) and digits[:2] in ("19", "20"):  # such as 2021010113
         return "stamp"
