@@ -1,11 +1,13 @@
 """A region of 100 sites × 5 years × 3 scenarios, all with distinct inputs; and a store of 100,000 results.
 
 Each measurement is a process of its own, with the kernels already cached and Prefect's server already up.
+A shared machine's speed drifts by more than Prefect costs, so the runs take turns, and their times are averaged.
 """
 
 import json
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -28,6 +30,8 @@ from gridforage.adapters.store.database import Database
 from gridforage.adapters.study_file import load_study
 from gridforage.core import sizing
 
+ROUNDS = 5
+STORE = "store/results.db"
 STUDY = """
 catalog = "paper"
 sites_table = "sites.csv"
@@ -83,8 +87,15 @@ def bare_run(path: Path, db: str) -> None:
             run.save(future.result(), due.source_key, due.case.years)
 
 
-def measure(kind: str, study: Path, db: str) -> dict[str, float]:
-    command = [sys.executable, "-m", "benchmarks.region", kind, str(study), db]
+def first_run(kind: str, study: Path) -> dict[str, float]:
+    shutil.rmtree(study.with_name(".gridforage"), ignore_errors=True)
+    shutil.rmtree(study.with_name("store"), ignore_errors=True)
+    study.with_name("store").mkdir()
+    return measure(kind, study)
+
+
+def measure(kind: str, study: Path) -> dict[str, float]:
+    command = [sys.executable, "-m", "benchmarks.region", kind, str(study), str(study.parent / STORE)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
@@ -128,17 +139,20 @@ def main() -> None:
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
         from gridforage.flows.server import launched
 
-        small, large, twin = (
-            make_region(folder / n, sites) for n, sites in (("small", 10), ("large", 100), ("twin", 100))
-        )
+        small, large = make_region(folder / "small", 10), make_region(folder / "large", 100)
         gridforage.size(small, site="site 0")
-        bare = measure("bare", twin, str(folder / "bare.db"))
         with launched(is_lasting=False) as os.environ["PREFECT_API_URL"]:
-            ten = measure("flow", small, str(folder / "small.db"))
-            first, again = (measure("flow", large, str(folder / "large.db")) for _ in range(2))
+            rounds = [
+                [first_run("bare", large), first_run("flow", large), first_run("flow", small)] for _ in range(ROUNDS)
+            ]
+            again = measure("flow", large)
+        bare, first, ten = (
+            pd.DataFrame(runs).agg({"seconds": "mean", "mb": "max"}) for runs in zip(*rounds, strict=True)
+        )
 
         ratio = first["seconds"] / bare["seconds"]
-        reached = f"{ratio:.2f} times ({first['seconds']:.1f} s against {bare['seconds']:.1f} s)"
+        each = ", ".join(f"{flow['seconds'] / pool['seconds']:.2f}" for pool, flow, _ in rounds)
+        reached = f"{ratio:.2f} times ({first['seconds']:.1f} s against {bare['seconds']:.1f} s; by round {each})"
         verdict("Prefect against a bare thread pool", reached, "at most 1.2", ratio <= 1.2)
         ratio = again["seconds"] / first["seconds"]
         verdict("A rerun with nothing changed", f"{ratio:.1%} ({again['seconds']:.1f} s)", "at most 5%", ratio <= 0.05)
@@ -147,9 +161,9 @@ def main() -> None:
         verdict("Peak memory", reached, "under 1,500 MB and 1.5 times", first["mb"] < 1500 and ratio <= 1.5)
         ratio = first["seconds"] / ten["seconds"]
         verdict("100 sites against 10", f"{ratio:.1f} times", "at most 11", ratio <= 11)
-        size = gridforage.report(db=folder / "large.db", out=folder / "report.html").stat().st_size / 1e6
+        size = gridforage.report(db=large.parent / STORE, out=folder / "report.html").stat().st_size / 1e6
         verdict("The report", f"{size:.1f} MB", "under 20 MB", size < 20)
-        long_history(folder / "large.db")
+        long_history(large.parent / STORE)
 
 
 if __name__ == "__main__":

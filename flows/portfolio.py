@@ -72,6 +72,7 @@ def _prompt_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.collect()
         gc.unfreeze()
 
 
@@ -134,8 +135,7 @@ class _Pipeline:
             self._store(result, due.source_key, due.case.years)
 
     def _store(self, result: Result, source_key: str | None, years: Sequence[SiteYear]) -> None:
-        key = result.site, result.scenario
-        self._result_ids[key] = call(steps.store, key, self._run, result, source_key, years)
+        self._result_ids[result.site, result.scenario] = self._run.save(result, source_key, years)
         self._report()
 
     def _report(self) -> None:

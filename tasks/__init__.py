@@ -1,4 +1,4 @@
-"""One thin Prefect task a step: names, and no logic.
+"""Thin Prefect tasks: names, and no logic.
 
 Importing this package comes before every import of Prefect, and turns its usage reports off unless the
 user has chosen otherwise.

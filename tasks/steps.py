@@ -3,6 +3,8 @@
 Callers wrap arguments in `opaque`, and nothing is cached: otherwise Prefect would walk and hash every
 array. Bad input comes back as a value, so it is never retried and never stops the other sites. Passing
 faults of the database and the weather services are retried where they occur.
+
+Storing is left to the flow: a task costs Prefect several times what a result's commit does.
 """
 
 from collections.abc import Sequence
@@ -15,9 +17,7 @@ from prefect.cache_policies import NO_CACHE
 from gridforage.adapters import planner, services
 from gridforage.adapters.ingest import Input
 from gridforage.adapters.readers.cache import ParseCache
-from gridforage.adapters.store.writer import Run
 from gridforage.core import sizing
-from gridforage.core.arrays import SiteYear
 from gridforage.core.precompute import Case, failure
 from gridforage.core.precompute import precompute as precompute_cases
 from gridforage.schemas.results import Result
@@ -61,11 +61,6 @@ def size(work: Sealed[planner.Due]) -> Result:
         return sizing.size(due.case, due.previous_design).model_copy(update={"reasons": due.reasons})
     except Exception as error:
         return failure(due.case.job, _unforeseen(error))
-
-
-@step
-def store(run: Run, result: Result, source_key: str | None, years: Sequence[SiteYear]) -> int:
-    return run.save(result, source_key, years)
 
 
 def _unforeseen(error: Exception) -> str:

@@ -123,7 +123,7 @@ def test_a_bad_site_is_recorded_while_the_others_finish(tmp_path):
 def test_task_runs_are_named_and_prefect_never_sees_the_password(tmp_path, postgres, prefect):
     study, db = make_study(tmp_path, ["{odd} isle"]), postgres.new_database()
     done = cli("run", study, "--db", db)
-    expected = {"ingest {odd} isle", "precompute {odd} isle", "size {odd} isle / green", "store {odd} isle / green"}
+    expected = {"ingest {odd} isle", "precompute {odd} isle", "size {odd} isle / green"}
 
     def completed():
         found = prefect.post("/task_runs/filter", json={"task_runs": {"name": {"like_": "odd"}}}).json()
