@@ -38,6 +38,14 @@ def standard_offset_h(zone: tzinfo, year: int = 2025) -> float:
     return min(offset.total_seconds() for offset in offsets if offset is not None) / HOUR
 
 
+def offset_of_place(name: str) -> float | None:
+    """The standard time of a zone that a header names, such as `Europe/Paris`."""
+    try:
+        return standard_offset_h(parse_timezone(name)) if "/" in name else None
+    except ValueError:
+        return None
+
+
 def utc_name(offset_h: float) -> str:
     hours, minutes = divmod(round(abs(offset_h) * 60), 60)
     sign = "-" if offset_h < 0 else "+"
@@ -130,7 +138,10 @@ def _step(seconds: Ints) -> int:
         raise Fault(f"has only one moment, {shown(seconds[0])}; a year is needed.")
     step = int(steps[counts.argmax()])
     if step > HOUR:
-        raise Fault(f"has a row every {step / HOUR:g} hours. The step must be an hour or less, one row each.")
+        raise Fault(
+            f"has a row every {step / HOUR:g} hours by its stamps, but the step must be an hour or less. "
+            "If another column has the times, name it Hour, or give it as `time_column`."
+        )
     return step
 
 

@@ -77,8 +77,8 @@ def read_load(content: Content, source: LoadSource) -> Hourly:
 def is_weather(document: Document, source: LoadSource) -> bool:
     """Whether a file of unstated kind is weather: a known format, or a table that names no load."""
     layout, _ = _layout(document, source)
-    fields = glossary.weather_fields(layout.table)
-    return bool(layout.fields or (fields and not glossary.named_like_load(layout.table)) or fields.keys() & SUN)
+    is_known, fields = layout.fields or layout.location, glossary.weather_fields(layout.table)
+    return bool(is_known or (fields and not glossary.named_like_load(layout.table)) or fields.keys() & SUN)
 
 
 def _layout(content: Content, source: WeatherSource | LoadSource) -> tuple[Layout, list[str]]:

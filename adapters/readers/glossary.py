@@ -18,7 +18,7 @@ _PATTERNS = {
     "poa_global": "poa(global|irradiance)?|gi|gti|globaltiltedirradiance|planeofarray(irradiance)?",
     "pv_output": "pvoutput",
     "temp_air": "(air|ambient|drybulb)?temp(erature?)?(air)?|drybulb|tdry|tamb|tair|t(?=2m)|气温|温度",
-    "wind_speed": "wind(speed|spd|velocity|geschwindigkeit)?|wspd|ws|风速",
+    "wind_speed": "wind(speed|spd|velocity|geschwindigkeit)?|wspd|ws|speed(?=at[0-9])|风速",
 }
 _HEIGHT = r"(?:(?:at)?(?P<height>\d+)m?)?"
 _WEATHER = {variable: re.compile(f"(?:{pattern}){_HEIGHT}") for variable, pattern in _PATTERNS.items()}
@@ -27,6 +27,7 @@ _LOAD = re.compile(
 )
 _NOT_LOAD = re.compile("reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload")
 _NOT_A_MEAN = {"max", "maximum", "peak", "min", "minimum", "charge", "charges", "quality", "status", "flag"}
+_UNIT_HEADERS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "unite", "einheit", "unidad")
 
 METRIC_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), "W/m2") | {"temp_air": "C", "wind_speed": "m/s"}
 
@@ -78,14 +79,22 @@ def load_unit(table: Table, column: int) -> str | None:
         return unit
     for other in range(len(table.names)):
         cells = set(table.examples(other))
-        if cells and (table.keys[other] in ("unit", "units", "uom") or {*map(key, cells)} <= UNITS["load"].keys()):
-            if len(cells) > 1:
+        units = cells if table.keys[other] in _UNIT_HEADERS else set(map(_unit_in, cells))
+        if units and all(units):
+            if len(units) > 1:
                 raise Fault(f"mixes units in column {table.label(other)}: {listing(sorted(cells))}.")
-            return cells.pop()
+            return units.pop()
     above = " ".join(cell for row in table.preamble for cell in row)
     if hinted := re.search(r"\b((?i:[km]?wh|mw|watts)|(?<![\d.°] )(?<![\d°])W)\b", above):
         raise Fault(f"mentions {hinted[1]} above the table, but its column states no unit. Set `unit`.")
     return None
+
+
+def _unit_in(cell: str) -> str:
+    """The load's unit in `kWh` or `Active Import (kWh)`; but none in a price, such as `EUR/kWh`."""
+    bracketed = re.search(r"\(([^()]*)\)$", cell)
+    unit = bracketed[1] if bracketed else cell
+    return unit if key(unit) in UNITS["load"] and not re.search(r"(?i)^\W|/ ?[km]?w", unit) else ""
 
 
 def load_column(table: Table, taken: set[int], notes: list[str]) -> int:

@@ -69,6 +69,8 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         field = fields[variable]
         if unit.is_energy:
             _require_one_step(clock, table)
+        if variable == "load" and field.unit is None and clock.step < HOUR:
+            notes.append(f'if it is kWh an interval, the load is {HOUR / clock.step:g} times this; set unit = "kWh".')
         values = _values(table, cells, variable, field, source, notes)
         values = unit.to_standard(values, clock.step / HOUR) * field.scale
         checks.check_scale(variable, values, unit.name, clock.step / HOUR)

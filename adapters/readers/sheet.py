@@ -16,7 +16,7 @@ from gridforage.adapters.readers import limits
 from gridforage.adapters.readers.dates import looks_like_date
 from gridforage.adapters.readers.faults import Fault, quoted
 from gridforage.adapters.readers.numbers import MISSING_WORDS, has_decimal_commas, is_number
-from gridforage.adapters.readers.table import Table
+from gridforage.adapters.readers.table import Table, sample_step
 from gridforage.adapters.readers.units import is_unit
 from gridforage.core.arrays import Ints
 
@@ -60,7 +60,7 @@ class Sheet:
         width = len(names) or self._width
         rows = self._whole_rows(first, end, width)
         names = names or [""] * width
-        sample = [self.cells(row) for row in rows[:: max(len(rows) // 40, 1)]]
+        sample = [self.cells(row) for row in rows[:: sample_step(len(rows))]]
         decimal = "," if self.delimiter != "," and has_decimal_commas(sample) else "."
 
         def read(wanted: Sequence[int], as_text: Sequence[int]) -> pd.DataFrame:

@@ -17,13 +17,21 @@ from gridforage.core.arrays import Floats, Ints
 
 DAY = 86_400
 _BEFORE_TIME = re.compile(r"(?<=^\d{8})[:T _]?(?=\d\d)|[T _,]+(?=\d{1,2}(?:[:h]\d\d| ?[AaPp][Mm]))")
+_BEFORE_END = re.compile(r" +to +| +[-\u2013] +(?=\d+[-/.]\d)")
 _TIME = re.compile(
     r"(\d{1,2})(?:[:h]?(\d\d))?(?::?(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?"
     r"(?:(z|utc|gmt)?(?: ?([+-]) ?(\d{1,2}):?(\d\d)?)?|([a-z]{3,4}))",
     re.IGNORECASE,
 )
 # Abbreviations mean different things in different lands, but a pair of them leaves no doubt.
-_ZONE_PAIRS = {("est", "edt"): -5, ("cst", "cdt"): -6, ("mst", "mdt"): -7, ("pst", "pdt"): -8, ("cet", "cest"): 1}
+_ZONE_PAIRS = {
+    ("est", "edt"): -5,
+    ("cst", "cdt"): -6,
+    ("mst", "mdt"): -7,
+    ("pst", "pdt"): -8,
+    ("cet", "cest"): 1,
+    ("gmt", "bst"): 0,
+}
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
 _ALL_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _SPREADSHEET_EPOCH = (date(1899, 12, 30) - date(1970, 1, 1)).days
@@ -76,7 +84,7 @@ def times_of_day(table: Table, texts: Texts, blank: str = "") -> Stamps:
         seconds[i] = hour * 3600 + minute * 60 + second
         if found[5] or found[6]:
             offsets[i] = (int(found[7] or 0) * 3600 + int(found[8] or 0) * 60) * (-1 if found[6] == "-" else 1)
-        names[i] = (found[9] or "").lower()
+        names[i] = (found[9] or found[5] or "").lower()
     for (winter, summer), hours in _ZONE_PAIRS.items():
         if set(names) == {winter, summer}:
             offsets = 3600.0 * (hours + (names == summer))
@@ -109,7 +117,16 @@ def from_parts(table: Table, year: Floats, month: Floats, day: Floats) -> Ints:
     return np.asarray((first + day.astype(np.int64) - 1) * DAY)
 
 
+def from_day_of_year(table: Table, year: Floats, day: Floats) -> Ints:
+    ones = np.ones_like(year)
+    first, last = from_parts(table, year, ones, ones), from_parts(table, year, 12 * ones, 31 * ones)
+    _require(table, day, (day >= 1) & (first + (day - 1) * DAY <= last) & (day % 1 == 0), "day of its year")
+    return first + (day.astype(np.int64) - 1) * DAY
+
+
 def with_hours(table: Table, days: Stamps, hour: Floats, minute: Floats | None) -> Stamps:
+    if minute is None and 2300 <= hour.max() <= 2400 and (hour % 100 < 60).all():  # 0130 is half past one
+        hour = hour // 100 + hour % 100 / 60
     _require(table, hour, (hour >= 0) & (hour <= 24), "hour")
     counts_to_24 = bool(hour.max() == 24 and hour.min() > 0)
     if minute is not None:
@@ -131,15 +148,16 @@ def _halves(texts: Texts) -> list[Texts]:
     joined = "\0".join(texts.tolist()).encode(errors="replace").translate(_ALL_ZEROS).decode()
     first = joined[: len(texts[0])]
     if f"{joined}\0" == f"{first}\0" * len(texts):
-        halves = [map(itemgetter(half), texts) for half in _cut(first)]
+        halves = [map(itemgetter(half), texts) for half in cut(first)]
     else:
         shapes = joined.split("\0") if joined.count("\0") < len(texts) else texts.tolist()
-        cuts = {shape: _cut(shape) for shape in set(shapes)}
-        halves = [map(getitem, texts, map({s: cut[i] for s, cut in cuts.items()}.get, shapes)) for i in (0, 1)]
+        cuts = {shape: cut(shape) for shape in set(shapes)}
+        halves = [map(getitem, texts, map({s: both[i] for s, both in cuts.items()}.get, shapes)) for i in (0, 1)]
     return [np.fromiter(half, object, len(texts)) for half in halves]
 
 
-def _cut(stamp: str) -> tuple[slice, slice]:
-    lead, bare = len(stamp) - len(stamp.lstrip()), stamp.strip()
+def cut(stamp: str) -> tuple[slice, slice]:
+    """Where a stamp has its date, and its time. Of a range, those of its start."""
+    lead, bare = len(stamp) - len(stamp.lstrip()), _BEFORE_END.split(stamp.strip())[0]
     start, end = found.span() if (found := _BEFORE_TIME.search(bare)) else (len(bare), len(bare))
     return slice(lead, lead + start), slice(lead + end, lead + len(bare))

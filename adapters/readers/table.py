@@ -17,10 +17,12 @@ from gridforage.schemas.errors import suggestion
 
 Texts = NDArray[np.object_]
 
+_WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=kW)|(?:(?<=[kKM]W)|(?<=W[hH]))(?=[A-Z][a-z]{2})")
+
 
 def words(name: str) -> list[str]:
     """`"Wind_Speed (m/s)"` gives wind, speed, m, s: no case, accents or punctuation. CamelCase is split."""
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"(?<=[a-z])(?=kW)", " ", name))
+    name = _WORD_BREAK.sub(" ", name)
     plain = unicodedata.normalize("NFKD", name.replace("º", "°").casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
 
@@ -28,6 +30,11 @@ def words(name: str) -> list[str]:
 @lru_cache(4096)
 def key(name: str) -> str:
     return "".join(words(name))
+
+
+def sample_step(rows: int) -> int:
+    """Gives about 40 rows. It is odd, so that they fall at many times of day."""
+    return rows // 40 | 1
 
 
 @dataclass
@@ -60,7 +67,7 @@ class Table:
             raise Fault("has no data.")
         names = [str(name) for name in frame.columns]
         frame.index, frame.columns = pd.RangeIndex(len(frame)), pd.RangeIndex(len(names))
-        some = frame.iloc[:: max(len(frame) // 40, 1)].to_numpy(object)
+        some = frame.iloc[:: sample_step(len(frame))].to_numpy(object)
         sample = [list(map(str, row)) for row in np.where(pd.isna(some), "", some)]
         lines = np.arange(first, first + len(frame))
         return cls(names, lines, sample, lambda wanted, _: frame[list(wanted)], row_word=row_word)

@@ -14,7 +14,7 @@ from gridforage.adapters.readers.faults import Fault, quoted
 from gridforage.adapters.readers.numbers import is_number, to_numbers
 from gridforage.adapters.readers.stamps import Stamps
 from gridforage.adapters.readers.table import Table, words
-from gridforage.core.arrays import Floats
+from gridforage.core.arrays import Floats, Ints
 from gridforage.schemas.series import TYPICAL_YEAR
 from gridforage.schemas.sources import Source
 
@@ -36,7 +36,8 @@ _PART_KEYS = {
     "year": ("year", "yr", "yyyy", "年"),
     "month": ("month", "mo", "mon", "月"),
     "day": ("day", "dy", "dd", "日"),
-    "hour": ("hour", "hr", "hh", "he", "hourending", "hourofday", "时"),
+    "day_of_year": ("doy", "dayofyear"),
+    "hour": ("hour", "hr", "hh", "he", "hourending", "hourofday", "hora", "heure", "stunde", "时"),
     "minute": ("minute", "min", "分"),
 }
 _COUNTER_KEYS = ("index", "step", "timestep", "row", "no", "id", "hourofyear", "hoy", "t")
@@ -44,7 +45,7 @@ _COUNTER_KEYS = ("index", "step", "timestep", "row", "no", "id", "hourofyear", "
 
 @dataclass(frozen=True)
 class Timing:
-    """Columns by role: `stamp` or `serial`, or `year`, `month`, `day`; then `clock`, or `hour`, `minute`.
+    """Columns by role: `stamp`, `serial` or the parts of a date; then `clock`, or `hour` and `minute`.
 
     With only a `counter`, or nothing, the rows are one year in order from 1 January.
     """
@@ -60,11 +61,15 @@ class Timing:
         return bool(self.columns.keys() - {"counter"})
 
     def header_words(self, table: Table) -> set[str]:
-        return {word for column in self.columns.values() for word in words(table.names[column])}
+        """But for those of a range, as in `Start - End`, which is read by its start."""
+        headers = (words(table.names[column]) for column in self.columns.values())
+        return {word for header in headers if "start" not in header for word in header}
 
     def stated_zone(self, table: Table) -> str | None:
         """From the stamps' header, as in `Time (UTC-5)`, or from a column that names one zone."""
         for name in (table.names[column] for column in self.columns.values()):
+            if re.search(r"(?i)(UTC|GMT)[-+−\d: ]*/ ?(UTC|GMT|[+-]\d)|\b[BD]ST\b", name):  # two offsets, so clock time
+                return None
             if found := re.search(r"(?i)(?:UTC|GMT) ?([+-]) ?(\d\d?)(?::?(\d\d))?", name.replace("−", "-")):
                 return f"UTC{found[1]}{found[2]}:{found[3] or '00'}"
             if {"utc", "gmt"} & set(words(name)):
@@ -89,15 +94,22 @@ class Timing:
             if "serial" in roles:
                 found = stamps.from_numbers(table, numbers("serial"))
             else:
-                years = numbers("year") if "year" in roles else np.full(len(cells), float(_LEAP_YEAR))
-                days = stamps.from_parts(table, years, numbers("month"), numbers("day"))
-                found = Stamps(days, has_year="year" in roles)
+                found = Stamps(self._dates(table, numbers), has_year="year" in roles)
             if clock is not None:
                 of_day = stamps.times_of_day(table, stamps.as_text(clock))
                 found = of_day._replace(seconds=found.seconds + of_day.seconds, has_year=found.has_year)
         if "hour" in roles:
             found = stamps.with_hours(table, found, numbers("hour"), numbers("minute") if "minute" in roles else None)
         return found
+
+    def _dates(self, table: Table, numbers: Callable[[str], Floats]) -> Ints:
+        """From a date's parts. With no year, in one that holds them all."""
+        days = numbers("day" if "day" in self.columns else "day_of_year")
+        any_year = _LEAP_YEAR if "day" in self.columns or 366 in days else TYPICAL_YEAR
+        years = numbers("year") if "year" in self.columns else np.full_like(days, any_year)
+        if "day" in self.columns:
+            return stamps.from_parts(table, years, numbers("month"), days)
+        return stamps.from_day_of_year(table, years, days)
 
 
 def find_timing(table: Table, source: Source) -> Timing:
@@ -112,28 +124,35 @@ def find_timing(table: Table, source: Source) -> Timing:
         name = table.names[column]
         return bool(_TIME_WORDS & set(words(name))) or "时间" in name
 
+    date_roles = next((roles for roles in (("month", "day"), ("day_of_year",)) if parts.keys() >= set(roles)), None)
     if source.time_column is not None:
         dated = [table.column(source.time_column, "time_column")]
     else:
         dated = [column for column in columns if mostly(column, looks_like_date)]
         dated.sort(key=lambda column: bool({"end", "ending", "to"} & set(words(table.names[column]))))
-        if not dated and not parts.keys() >= {"month", "day"}:
+        if not dated and not date_roles:
             dated = [c for c in columns if is_named_time(c) and not mostly(c, stamps.looks_like_time)]
 
-    roles: dict[str, int]
-    if dated:
-        role = _role(table, dated[0])
-        roles = {role: dated[0]}
-        if role == "counter" or _has_time_of_day(table.examples(dated[0]), role):
-            return Timing(roles)
-    elif parts.keys() >= {"month", "day"}:
-        roles = {role: parts[role] for role in ("year", "month", "day") if role in parts}
-    else:
-        return Timing(_counter(table, parts.get("hour")))
+    def time_of_day() -> dict[str, int]:
+        clocks = (c for c in columns if mostly(c, stamps.looks_like_time) and len(set(table.examples(c))) > 1)
+        if (clock := next(clocks, None)) is not None:
+            return {"clock": clock}
+        if (time := table.find("time")) is not None and time not in dated and mostly(time, str.isdecimal):
+            return {"hour": time}
+        return {role: parts[role] for role in ("hour", "minute") if role in parts}
 
-    if (clock := next((c for c in columns if mostly(c, stamps.looks_like_time)), None)) is not None:
-        return Timing(roles | {"clock": clock})
-    return Timing(roles | {role: parts[role] for role in ("hour", "minute") if role in parts})
+    if dated:
+        # A bare date, or the period of the whole export, may stand before the column that moves with the rows.
+        for column in dated:
+            role, examples = _role(table, column), table.examples(column)
+            if role == "counter" or _has_times_of_day(examples, role):
+                return Timing({role: column})
+            if len(set(examples)) > 1 and time_of_day():
+                return Timing({role: column} | time_of_day())
+        return Timing({_role(table, dated[0]): dated[0]} | time_of_day())
+    if date_roles:
+        return Timing({role: parts[role] for role in ("year", *date_roles) if role in parts} | time_of_day())
+    return Timing(_counter(table, parts.get("hour")))
 
 
 def _role(table: Table, column: int) -> str:
@@ -149,10 +168,10 @@ def _role(table: Table, column: int) -> str:
     return "counter" if re.fullmatch(r"\d{1,4}([.,]\d*)?", examples[0]) else "serial"
 
 
-def _has_time_of_day(examples: list[str], role: str) -> bool:
+def _has_times_of_day(examples: list[str], role: str) -> bool:
     if role == "serial":
         return any(len(example) > 7 for example in examples)
-    return any(re.search(r":|^\d{10}", text.removesuffix(" 00:00:00")) for text in examples)
+    return len({text[stamps.cut(text)[1]] for text in examples}) > 1
 
 
 def _counter(table: Table, hour: int | None) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """Units of measure, and conversion to the standard ones of `schemas.series.VARIABLES`."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from gridforage.adapters.readers.table import key, words
@@ -20,6 +21,10 @@ class Unit(NamedTuple):
 
 def _spelled(*units: tuple[Unit, str]) -> dict[str, Unit]:
     return {key(spelling): unit for unit, others in units for spelling in [unit.name, *others.split()]}
+
+
+def _hours_of(*powers: str) -> str:
+    return " ".join(power + hours for power in powers for hours in ("h", "hr", "hrs", "hour", "hours"))
 
 
 _IRRADIANCE = _spelled(
@@ -53,9 +58,10 @@ UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), _IRRADIANCE) | {
         (Unit("W", 0.001), "wh/h watt watts вт"),
         (Unit("MW", 1000), "mwh/h megawatt megawatts 兆瓦 мвт"),
         (Unit("GW", 1e6), ""),
-        (Unit("kWh", is_energy=True), "千瓦时 квтч"),
-        (Unit("Wh", 0.001, is_energy=True), ""),
-        (Unit("MWh", 1000, is_energy=True), ""),
+        (Unit("kWh", is_energy=True), f"千瓦时 квтч {_hours_of('kw', 'kilowatt')}"),
+        (Unit("Wh", 0.001, is_energy=True), _hours_of("w", "watt")),
+        (Unit("MWh", 1000, is_energy=True), _hours_of("mw", "megawatt")),
+        (Unit("GWh", 1e6, is_energy=True), _hours_of("gw", "gigawatt")),
     ),
 }
 
@@ -79,7 +85,8 @@ def split_unit(header: str, variable: str) -> tuple[str, str | None]:
             return " ".join(parts[:-length]).removesuffix(" in"), " ".join(parts[-length:])
     is_remark = not bracketed or re.fullmatch(r"\d+ ?m|[hin]|", bracketed[1], re.IGNORECASE)
     outside = words(header.replace(bracketed[0], " ")) if bracketed else parts
-    if variable == "load" and (inside := [part for part in outside if part in UNITS[variable]]):
+    spellings = [*map("".join, pairwise(outside)), *outside]  # "kilowatt hours" before "kilowatt"
+    if variable == "load" and (inside := [part for part in spellings if part in UNITS[variable]]):
         return header, inside[0]
     if bracketed and not is_remark:
         return header.replace(bracketed[0], " "), bracketed[1]

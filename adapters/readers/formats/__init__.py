@@ -11,10 +11,11 @@ from gridforage.adapters.readers.formats import (
     srw,
     tmy2,
     tmy3,
+    wind_toolkit,
 )
 from gridforage.adapters.readers.layout import Document, Layout
 
-FORMATS = (tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, sam)
+FORMATS = (tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, wind_toolkit, sam)
 
 
 def known_layout(document: Document) -> Layout | None:

@@ -17,14 +17,19 @@ def recognise(document: Document) -> Layout | None:
         table = Table.of(pd.DataFrame(content["properties"]["parameter"]).rename_axis("time").reset_index())
         units = {name: about["units"] for name, about in content.get("parameters", {}).items()}
         place = location(*content["geometry"]["coordinates"][1::-1])
-        standard = content["header"]["time_standard"]
+        standard = content["header"].get("time_standard")
     elif "-BEGIN HEADER-" in document.head.upper():
         table = document.table
         units = dict(re.findall(r"(?m)^\W*([A-Z]\w+) .*\(([^()\n]*)\)\W*$", document.head))
         place = location(document.figure_after("latitude"), document.figure_after("longitude"))
-        standard = re.findall(r" in (UTC|LST)", document.head)[0]
+        standard = next(iter(re.findall(r" in (UTC|LST)", document.head)), None)
     else:
         return None
+    if standard is None:
+        standard = "LST"
+        document.notes.append(
+            'names no time standard, so POWER\'s default, LST, is assumed; else set timezone = "UTC".'
+        )
     table.units = [units.get(name.upper(), "") for name in table.names]
     return Layout(
         f"{NAME} {'JSON' if document.json else 'CSV'}",

@@ -1,5 +1,8 @@
 """renewables.ninja point data. Its irradiance is on the panel's plane, in kW/m²."""
 
+import re
+
+from gridforage.adapters.readers.clock import offset_of_place
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.glossary import Field, weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location
@@ -22,12 +25,16 @@ def recognise(document: Document) -> Layout | None:
         fields["pv_output"] = [Field((electricity,), "kW/kWp", scale=1 / capacity)]
     if (surface := table.find("swgdn", "irradiancesurface", "radiationsurface")) is not None:
         fields["ghi"] = [Field((surface,), "W/m2")]
+    if not fields and "ninja wind" in document.head.lower():
+        raise Fault('gives a turbine\'s output, but not the wind speed. Download it again with "raw data".')
+    zone = re.search(r"local_time in ([\w/+-]+)", document.head)
     return Layout(
         NAME,
         table,
         fields,
         stamp="start",
         utc_offset_h=0,
+        local_offset_h=offset_of_place(zone[1]) if zone else None,
         location=location(document.figure_after('"lat"'), document.figure_after('"lon"')),
         wind_height_m=document.figure_after('"height"'),
     )

@@ -1,15 +1,14 @@
 """Open-Meteo's archive, as CSV or JSON. Irradiance is the mean of the hour before its stamp, or an instant."""
 
-from contextlib import suppress
+import re
 from dataclasses import replace
 
-from gridforage.adapters.readers.clock import standard_offset_h
+from gridforage.adapters.readers.clock import offset_of_place
 from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.glossary import weather_fields
+from gridforage.adapters.readers.glossary import Field, weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, figure, location
 from gridforage.adapters.readers.table import Table, key
 from gridforage.schemas.series import SUN
-from gridforage.schemas.sources import parse_timezone
 
 NAME = "Open-Meteo"
 
@@ -24,16 +23,16 @@ def recognise(document: Document) -> Layout | None:
         table.units = [content[f"{series}_units"][name] for name in table.names]
         site = {key(name): value for name, value in content.items()}
     elif "utcoffsetseconds" in key(document.head[:500]):
+        if len(headers := list(re.finditer(rb'\n"?time\b', document.data))) > 1:
+            document.data = document.data[: headers[1].start() + 1]
+            document.notes.append("has several tables; only the first is read.")
         table, site = document.table, document.header_fields("utcoffsetseconds")
     else:
         return None
     # One offset applies to the whole series, whatever the zone's name suggests.
-    offset, local = figure(site["utcoffsetseconds"], "UTC offset", 14 * 3600) / 3600, None
-    if "/" in (zone := str(site.get("timezone"))):
-        with suppress(ValueError):
-            local = standard_offset_h(parse_timezone(zone))
-    fields = weather_fields(table)
-    instants = weather_fields(replace(table, names=[name.replace("_instant", "") for name in table.names]))
+    offset = figure(site["utcoffsetseconds"], "UTC offset", 14 * 3600) / 3600
+    fields = _fields(table)
+    instants = _fields(replace(table, names=[name.replace("_instant", "") for name in table.names]))
     is_instant = fields.keys().isdisjoint(SUN) and not instants.keys().isdisjoint(SUN)
     return Layout(
         f"{NAME} {'JSON' if content else 'CSV'}",
@@ -41,6 +40,14 @@ def recognise(document: Document) -> Layout | None:
         instants if is_instant else fields,
         stamp="centre" if is_instant else "end",
         utc_offset_h=offset,
-        local_offset_h=local,
+        local_offset_h=offset_of_place(str(site.get("timezone"))),
         location=location(site["latitude"], site["longitude"]),
     )
+
+
+def _fields(table: Table) -> dict[str, list[Field]]:
+    fields = weather_fields(table)
+    if "ghi" not in fields and "dhi" in fields and (direct := table.find("directradiation")) is not None:
+        diffuse = fields["dhi"][0]  # both are on the horizontal
+        fields["ghi"] = [Field((direct, *diffuse.columns), diffuse.unit)]
+    return fields

@@ -4,8 +4,6 @@ import re
 
 from gridforage.adapters.readers.glossary import METRIC_UNITS, weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
-from gridforage.adapters.readers.numbers import is_number
-from gridforage.adapters.readers.table import key
 
 NAME = "NSRDB/SAM CSV"
 
@@ -14,9 +12,6 @@ def recognise(document: Document) -> Layout | None:
     if document.json or not re.search(r"\blat(itude)?\b", document.head, re.IGNORECASE):
         return None
     site = document.header_fields("latitude") or document.header_fields("lat")
-    for row in document.table.preamble[:1]:
-        if "datatimezone" in map(key, row) and any(map(is_number, row)):  # the Wind Toolkit alternates names and values
-            site = dict(zip(map(key, row[::2]), row[1::2], strict=False))
     zone = site.get("datatimezone") or site.get("timezone") or site.get("tz")
     if zone is None or document.table.find("hour", "hr") is None:
         return None

@@ -1,15 +1,18 @@
+import io
 import json
 
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 from pytest import approx
 
 import gridforage
+from gridforage import InputError
 from tests.adapters.readers import samples
 from tests.adapters.readers.reading import noted, read_site, read_weather
 from tests.adapters.readers.samples import SKY, WRITERS
-from tests.support import PVLIB_DATA, SHARED
+from tests.support import PVLIB_DATA, SHARED, write
 
 COLUMNS = list(SKY)
 FACTS = json.loads((SHARED / "data/facts.json").read_text()) if SHARED.is_dir() else {"none": {}}
@@ -37,6 +40,39 @@ def test_titles_and_blank_lines_do_not_hide_a_format(tmp_path, writer):
     found = read_weather(tmp_path, "My export\n\n" + writer(SKY).replace("\n", "\n\n", 4))
     assert (found.years[0].year, found.location) == (2021, (40, 30))
     np.testing.assert_allclose(found.years[0].whole["wind_speed"], SKY["wind_speed"])
+
+
+def test_an_early_power_file_that_names_no_time_standard_is_in_lst(tmp_path):
+    found = read_weather(tmp_path, samples.nasa_csv(SKY, "LST").replace(" in LST", ""))
+    np.testing.assert_allclose(found.years[0].whole[COLUMNS], SKY)
+    assert noted(found, "LST, is assumed")
+
+
+def test_open_meteo_with_a_daily_table_below_and_its_sun_in_two_parts(tmp_path):
+    header, _, table = samples.open_meteo_csv(SKY).partition("\n\n")
+    hourly = pd.read_csv(io.StringIO(table))
+    sun = hourly.pop("shortwave_radiation (W/m²)")
+    hourly["direct_radiation (W/m²)"], hourly["diffuse_radiation (W/m²)"] = 0.75 * sun, 0.25 * sun
+    daily = "time,temperature_2m_max (°C)\n2021-01-01,9.5\n2021-01-02,8.5\n"
+    found = read_weather(tmp_path, f"{header}\n\n{hourly.to_csv(index=False)}\n{daily}")
+    np.testing.assert_allclose(found.years[0].whole[COLUMNS], SKY)
+    assert noted(found, "only the first is read")
+
+
+def test_an_early_wind_toolkit_file_is_weather_despite_its_power_column(tmp_path):
+    header = "SiteID,7\nLongitude,30\nLatitude,40\nYear,Month,Day,Hour,Minute,power (MW),wind speed at 100m (m/s)\n"
+    rows = "".join(f"{t:%Y,%m,%d,%H},30,1.5,{speed}\n" for t, speed in SKY["wind_speed"].items())
+    found = gridforage.inspect(write(tmp_path / "site.csv", header + rows))
+    assert (found.kind, found.latitude, found.wind_height_m) == ("weather", 40, 100)
+    assert found.years[0].mean_wind_m_s == approx(SKY["wind_speed"].mean())
+
+
+def test_ninjas_zone_is_the_sites_and_its_turbine_output_is_no_weather(tmp_path):
+    text = samples.ninja(SKY).replace("time in UTC", "time in UTC, local_time in Europe/Istanbul")
+    assert gridforage.inspect(write(tmp_path / "sun.csv", text)).utc_offset_h == 3
+    text = text.replace("Weather", "Wind").replace("swgdn,temperature,wind_speed", "electricity,a,b")
+    with pytest.raises(InputError, match="raw data"):
+        gridforage.inspect(write(tmp_path / "wind.csv", text))
 
 
 @pytest.mark.parametrize("name", ["703165TY.csv", "723170TYA.CSV", "12839.tm2"])

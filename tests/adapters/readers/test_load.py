@@ -23,6 +23,10 @@ def wall_clock(kw):
     return kw.tz_localize("Etc/GMT+8").tz_convert("America/Los_Angeles").tz_localize(None)
 
 
+def clock_time(utc, zone):
+    return utc.tz_localize("UTC").tz_convert(zone)
+
+
 def workbook(**sheets):
     with pd.ExcelWriter(buffer := io.BytesIO()) as writer:
         for name, table in sheets.items():
@@ -121,12 +125,48 @@ def test_stated_units(tmp_path, header, factor):
         (pd.concat([KW, load(2022)[:9]]).shift(1, "h").rename_axis("PeriodEnd"), {"time_column": 1}),
         (KW.shift(59, "min").rename_axis("End Time"), {}),
         ("Date,End,kW\n" + "".join(f"{t:%Y-%m-%d},{(t.hour + 1) % 24}:00,{kw}\n" for t, kw in KW.items()), {}),
+        *(
+            ((quarter_hours(KW) / 4).rename(name), {})
+            for name in ("Kilowatt Hours", "KW_HR", "KWHDelivered", "kW-hr in", "Usage(Real energy in kilowatt-hours)")
+        ),
+        (pd.DataFrame({"Value": quarter_hours(KW) / 4, "Read Type": "Active Import (kWh)"}), {}),
+        (pd.DataFrame({"Value": quarter_hours(KW), "Tariff": "Flat (EUR/kWh)"}), {}),
+        (clock_time(KW.shift(8, "h"), "Europe/London").to_csv(date_format="%Y-%m-%d %H:%M %Z"), {}),
+        (
+            clock_time(KW.shift(8, "h"), "Europe/London").tz_localize(None).rename_axis("Time (GMT/BST)"),
+            {"timezone": "Europe/London"},
+        ),
         ("Zeit;Leistung (W);cos\n" + "".join(f"{t};{kw:.3f};0,95\n" for t, kw in KW.items()), {}),
     ],
     ids=lambda _: "",
 )
 def test_units_and_clocks_wherever_a_meter_states_them(tmp_path, meter, options):
     np.testing.assert_allclose(read_load(tmp_path, meter, {"timezone": "UTC-8"}, **options).kw, KW)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date,Period Start,Period End", "{start:%m/%d/%Y},{start:%m/%d/%Y %I:%M%p},{end:%m/%d/%Y %I:%M%p}"),
+        ("Export from,Horodate", "2020-11-01 00:00:00,{start}"),
+        ("Date,Hour", "{start:%d/%m/%Y} 0:00,{hour}"),
+        ("Date,Duration,Start", "{start:%m/%d/%Y} 12:00:00 AM,1:00,{start:%I:%M %p}"),
+        ("Fecha,Hora", "{start:%d/%m/%Y},{hour}"),
+        ("Date,Time", "{start:%d/%m/%Y},{hour:02}00"),
+        ("Period", "{start} to {end}"),
+        ("Start - End", "{start:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M}"),
+        ("Year,DOY,HR", "{start.year},{start.day_of_year},{start.hour}"),
+    ],
+)
+def test_the_columns_that_time_a_row_are_found(tmp_path, header, row):
+    rows = [f"{row.format(start=t, end=t + pd.Timedelta('1h'), hour=t.hour + 1)},{kw}" for t, kw in KW.items()]
+    found = read_load(tmp_path, "\n".join([f"{header},kW", *rows]))
+    assert found.year == 2021
+    np.testing.assert_allclose(found.kw, KW)
+
+
+def test_short_steps_with_no_unit_say_what_is_at_stake(tmp_path):
+    assert noted(read_load(tmp_path, quarter_hours(KW).rename("Usage")), "the load is 4 times this")
 
 
 def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
@@ -137,6 +177,7 @@ def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
     ("meter", "message"),
     [
         (KW.rename("Load (kVA)"), "'kVA' is not a known unit"),
+        ("Year,DOY,HR,kW\n" + "".join(f"2021,{365 + h // 24},{h % 24},1\n" for h in range(48)), "line 26: 366 is not"),
         (KW.cumsum() % 1e5, "running total"),
         ("Unit: W\n\ntime,value\n" + KW.to_csv(header=False), "mentions W"),
         (KW - 30, r"values below zero, first at line \d"),
