@@ -1,6 +1,8 @@
 """The main flow: ingest, precompute, size what is out of date, store."""
 
 import gc
+import logging
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from queue import SimpleQueue
@@ -59,6 +61,16 @@ def size_portfolio(
         ]
         announce(loaded.name, run.run_id, results, announced_up_to=max(finished, default=0))
     return steps.Sealed(results)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Each task logs that it completed. Its state says so too, and the line is a sixth of what it costs."""
+    is_ours = getattr(record, "flow_name", None) == size_portfolio.name
+    return not (is_ours and str(record.msg).startswith("Finished in state Completed"))
+
+
+if "PREFECT_LOGGING_LEVEL" not in os.environ:
+    logging.getLogger("prefect.task_runs").addFilter(_is_news)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from pytest import approx
 
 import gridforage
 from gridforage.adapters.readers import files
+from gridforage.core import sizing
 from tests.services import PASSWORD, wait_for
 from tests.support import cli, edit, essence, load, make_study, weather, write
 
@@ -152,3 +153,10 @@ def test_five_real_years_fed_one_at_a_time_end_at_the_known_optimum(tmp_path, sh
     assert [(r.status, r.design, r.annual_cost) for r in results] == [
         ("optimal", row["design"], approx(row["annual_cost"], rel=1e-7)) for row in expected
     ]
+
+
+def test_routine_completions_stay_out_of_the_log_but_a_defect_does_not(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(sizing, "size", lambda *_: 1 / 0)
+    (result,) = gridforage.run(make_study(tmp_path, ["north"]))
+    assert "Internal error, please report it: ZeroDivisionError" in result.message
+    assert [record.message for record in caplog.records if record.name == "prefect.task_runs"] == ["Unforeseen error"]
