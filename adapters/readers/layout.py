@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from gridforage.adapters.readers import text, workbook
+from gridforage.adapters.readers.delimited import Delimited
 from gridforage.adapters.readers.faults import Fault, quoted
 from gridforage.adapters.readers.glossary import Field
 from gridforage.adapters.readers.sheet import Sheet
@@ -44,8 +45,12 @@ class Document:
         return content if isinstance(content, dict) else content[0] if len(content) == 1 else {"rows": content}
 
     @cached_property
+    def lines(self) -> Delimited:
+        return Delimited(self.data, "\t" if self.is_workbook else None)
+
+    @cached_property
     def sheet(self) -> Sheet:
-        return Sheet(self.data, self.notes, "\t" if self.is_workbook else None)
+        return Sheet(self.lines, self.notes)
 
     @cached_property
     def table(self) -> Table:

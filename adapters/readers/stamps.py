@@ -151,8 +151,8 @@ def _halves(texts: Texts) -> list[Texts]:
         halves = [map(itemgetter(half), texts) for half in cut(first)]
     else:
         shapes = joined.split("\0") if joined.count("\0") < len(texts) else texts.tolist()
-        cuts = {shape: cut(shape) for shape in set(shapes)}
-        halves = [map(getitem, texts, map({s: both[i] for s, both in cuts.items()}.get, shapes)) for i in (0, 1)]
+        codes, distinct = pd.factorize(np.array(shapes, object))
+        halves = [map(getitem, texts, cuts) for cuts in np.array([*map(cut, distinct)])[codes].T]
     return [np.fromiter(half, object, len(texts)) for half in halves]
 
 

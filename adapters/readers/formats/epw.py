@@ -23,11 +23,11 @@ _COLUMNS = {
 def recognise(document: Document) -> Layout | None:
     if not re.search(r"(?ims)^\W*LOCATION\W.*^\W*DESIGN CONDITIONS", document.head):
         return None
-    sheet = document.sheet
-    labels = ["".join(sheet.cells(i)[:1]).upper() for i in range(min(len(sheet), 30))]
+    lines = document.lines
+    labels = ["".join(lines.cells(i)[:1]).upper() for i in range(min(len(lines), 30))]
     periods = labels.index("DATA PERIODS")
-    table = sheet.table(first=periods + 1)
-    is_hourly = sheet.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
+    table = document.sheet.table(first=periods + 1)
+    is_hourly = lines.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
     table.names = ["" if i == 4 and is_hourly else _COLUMNS.get(i, "") for i in range(len(table.names))]
     latitude, longitude, zone, _ = [cell for cell in table.preamble[labels.index("LOCATION")] if cell][-4:]
     return Layout(

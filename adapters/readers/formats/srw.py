@@ -14,12 +14,12 @@ _VARIABLES = {"speed": "wind_speed", "velocity": "wind_speed", "temperature": "t
 def recognise(document: Document) -> Layout | None:
     if not _NAMES_AND_UNITS.search(document.head):
         return None
-    sheet = document.sheet
-    filled = [i for i in range(min(len(sheet), 30)) if any(sheet.cells(i))]
-    at = ["m/s" in map(str.lower, sheet.cells(i)) for i in filled].index(True)
-    names, units, heights = (sheet.cells(i) for i in filled[at - 1 : at + 2])
-    site = max(map(sheet.cells, filled[: at - 1]), key=lambda cells: sum(map(is_number, cells))) + [""] * 7
-    table = sheet.table(first=filled[at + 1] + 1)
+    lines = document.lines
+    filled = [i for i in range(min(len(lines), 30)) if any(lines.cells(i))]
+    at = ["m/s" in map(str.lower, lines.cells(i)) for i in filled].index(True)
+    names, units, heights = (lines.cells(i) for i in filled[at - 1 : at + 2])
+    site = max(map(lines.cells, filled[: at - 1]), key=lambda cells: sum(map(is_number, cells))) + [""] * 7
+    table = document.sheet.table(first=filled[at + 1] + 1)
     table.names = [f"{name} {height}" for name, height in zip(names, heights, strict=True)]
     fields: dict[str, list[Field]] = {}
     for column, name in enumerate(names):
