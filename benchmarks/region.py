@@ -150,10 +150,16 @@ def main() -> None:
             pd.DataFrame(runs).agg({"seconds": "mean", "mb": "max"}) for runs in zip(*rounds, strict=True)
         )
 
-        ratio = first["seconds"] / bare["seconds"]
-        each = ", ".join(f"{flow['seconds'] / pool['seconds']:.2f}" for pool, flow, _ in rounds)
-        reached = f"{ratio:.2f} times ({first['seconds']:.1f} s against {bare['seconds']:.1f} s; by round {each})"
-        verdict("Prefect against a bare thread pool", reached, "at most 1.2", ratio <= 1.2)
+        ratio, each = (
+            first["seconds"] / bare["seconds"],
+            [flow["seconds"] / pool["seconds"] for pool, flow, _ in rounds],
+        )
+        reached = (
+            f"{ratio:.2f} times ({first['seconds']:.1f} s against {bare['seconds']:.1f} s); "
+            f"rounds {min(each):.2f} to {max(each):.2f}, median {np.median(each):.2f}"
+        )
+        # One disturbed round can flatter the mean, so the median must hold too.
+        verdict("Prefect against a bare thread pool", reached, "at most 1.2", max(ratio, np.median(each)) <= 1.2)
         ratio = again["seconds"] / first["seconds"]
         verdict("A rerun with nothing changed", f"{ratio:.1%} ({again['seconds']:.1f} s)", "at most 5%", ratio <= 0.05)
         ratio = first["mb"] / ten["mb"]
