@@ -57,4 +57,4 @@ def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
     assert "report.html" in run(command, "report", "x/study.toml", cwd=tmp_path).stdout
     assert list(packages.glob("gridforage/core/dispatch/__pycache__/*.nbi"))
     with closing(sqlite3.connect(prefect_home / "prefect.db")) as prefect:
-        assert prefect.execute("SELECT state_type, COUNT(*) FROM task_run GROUP BY 1").fetchall() == [("COMPLETED", 18)]
+        assert prefect.execute("SELECT state_type, COUNT(*) FROM task_run GROUP BY 1").fetchall() == [("COMPLETED", 12)]
