@@ -4,7 +4,7 @@ Callers wrap arguments in `opaque`, and nothing is cached: otherwise Prefect wou
 array. Bad input comes back as a value, so it is never retried and never stops the other sites. Passing
 faults of the database and the weather services are retried where they occur.
 
-Storing is left to the flow: a task costs Prefect several times what a result's commit does.
+Storing is left to the flow: a task would cost more than the commit that it made.
 """
 
 from collections.abc import Sequence
