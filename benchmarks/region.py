@@ -90,7 +90,6 @@ def bare_run(path: Path, db: str) -> None:
 def first_run(kind: str, study: Path) -> dict[str, float]:
     shutil.rmtree(study.with_name(".gridforage"), ignore_errors=True)
     shutil.rmtree(study.with_name("store"), ignore_errors=True)
-    study.with_name("store").mkdir()
     return measure(kind, study)
 
 
@@ -150,10 +149,8 @@ def main() -> None:
             pd.DataFrame(runs).agg({"seconds": "mean", "mb": "max"}) for runs in zip(*rounds, strict=True)
         )
 
-        ratio, each = (
-            first["seconds"] / bare["seconds"],
-            [flow["seconds"] / pool["seconds"] for pool, flow, _ in rounds],
-        )
+        ratio = first["seconds"] / bare["seconds"]
+        each = [flow["seconds"] / pool["seconds"] for pool, flow, _ in rounds]
         reached = (
             f"{ratio:.2f} times ({first['seconds']:.1f} s against {bare['seconds']:.1f} s); "
             f"rounds {min(each):.2f} to {max(each):.2f}, median {np.median(each):.2f}"

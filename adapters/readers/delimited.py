@@ -31,10 +31,10 @@ class Delimited:
             self.delimiter = "\t"
 
     def __len__(self) -> int:
-        return len(self._ends)
+        return len(self.ends)
 
     def line(self, index: int) -> str:
-        return self._data[self._starts[index] : self._ends[index]].decode()
+        return self._data[self.starts[index] : self.ends[index]].decode()
 
     def cells(self, index: int) -> list[str]:
         return _split(self.line(index), self.delimiter)
@@ -44,22 +44,22 @@ class Delimited:
 
     def widths(self, first: int, end: int) -> Ints:
         """The number of cells in each of these lines."""
-        body = self._bytes[self._starts[first] : self._ends[end - 1]]
+        body = self.bytes[self.starts[first] : self.ends[end - 1]]
         is_delimiter = body == ord(self.delimiter)
-        if self._data.find(b'"', self._starts[first], self._ends[end - 1]) >= 0:
+        if self._data.find(b'"', self.starts[first], self.ends[end - 1]) >= 0:
             is_delimiter &= ~np.logical_xor.accumulate(body == ord('"'))
-        delimiters = np.flatnonzero(is_delimiter) + self._starts[first]
-        return np.diff(np.searchsorted(delimiters, self._ends[first:end]), prepend=0) + 1
+        delimiters = np.flatnonzero(is_delimiter) + self.starts[first]
+        return np.diff(np.searchsorted(delimiters, self.ends[first:end]), prepend=0) + 1
 
     def are_filled(self, rows: Ints) -> Bools:
         found = np.ones(len(rows), np.bool_)
-        may_be_blank = np.isin(self._bytes[self._starts[rows]], list(f'\n \t"\xa0{self.delimiter}'.encode()))
+        may_be_blank = np.isin(self.bytes[self.starts[rows]], list(f'\n \t"\xa0{self.delimiter}'.encode()))
         found[may_be_blank] = [not self.is_blank(row) for row in rows[may_be_blank]]
         return found
 
     def read(self, rows: Ints, wanted: Sequence[int], as_text: Sequence[int], decimal: str) -> pd.DataFrame:
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-        body = b"".join(self._data[self._starts[run[0]] : self._ends[run[-1]] + 1] for run in runs)
+        body = b"".join(self._data[self.starts[run[0]] : self.ends[run[-1]] + 1] for run in runs)
         # pandas takes longer when given types, and by itself keeps as text whatever has a colon in it.
         plainly_text = {column for column, cell in enumerate(self.cells(rows[0])) if ":" in cell}
         types = dict.fromkeys(set(as_text) - plainly_text, object)
@@ -83,14 +83,14 @@ class Delimited:
     def _index(self, data: bytes) -> None:
         if (count := data.count(b"\n")) > limits.MOST_ROWS:
             raise Fault(f"has {count:,} lines; the limit is {limits.MOST_ROWS:,}. Split it by year.")
-        self._data, self._bytes = data, np.frombuffer(data, np.uint8)
-        self._ends = np.flatnonzero(self._bytes == ord("\n"))
-        self._starts = np.append(0, self._ends[:-1] + 1)
+        self._data, self.bytes = data, np.frombuffer(data, np.uint8)
+        self.ends = np.flatnonzero(self.bytes == ord("\n"))
+        self.starts = np.append(0, self.ends[:-1] + 1)
 
     @cached_property
     def numeric_lines(self) -> list[int]:
         """A spread of the lines that are rich in digits."""
-        spread = range(0, len(self), max(len(self) // 60, 1) | 1)
+        spread = range(0, len(self), len(self) // 60 | 1)
         texts = {index: self.line(index)[:2000] for index in spread}
         rich = [i for i, text in texts.items() if _is_rich_in_digits(text)]
         if not rich:

@@ -47,17 +47,17 @@ def site_offset(files: Files, place: Location | None, load: Hourly | None, notes
     for file in [*(file for _, file in files), *([load] if load else [])]:
         if file.local_offset_h is not None and (file is not load or _suits(file.local_offset_h, place)):
             return file.local_offset_h
+    # With a place, a file on local time tells the zone; with none, only a file that states its own can.
     telling = [file for _, file in files if (file.utc_offset_h is None) == bool(place)]
-    sunlit = [(file, delay) for file in telling if (delay := daylight.sun_delay_h(file)) is not None]
-    local = [delay for file, delay in sunlit if file.utc_offset_h is None and abs(delay) <= daylight.WIDEST_ZONE_H]
-    stated = [file.utc_offset_h - delay for file, delay in sunlit if file.utc_offset_h is not None]
+    sunlit = ((file, delay) for file in telling if (delay := daylight.sun_delay_h(file)) is not None)
     if place:
         offset, source = place.longitude / 15, "longitude"
-        if local and abs(local[0]) > daylight.NOTED_SHIFT_H:
-            offset += local[0]
-            source += f" and its sunlight, which is centred {local[0] * 60:+.0f} minutes from noon"
-    elif stated:
-        offset, source = stated[0], "sunlight"
+        late = next((delay for _, delay in sunlit if abs(delay) <= daylight.WIDEST_ZONE_H), 0)
+        if abs(late) > daylight.NOTED_SHIFT_H:
+            offset += late
+            source += f" and its sunlight, which is centred {late * 60:+.0f} minutes from noon"
+    elif (stated := next(((file.utc_offset_h or 0) - delay for file, delay in sunlit), None)) is not None:
+        offset, source = stated, "sunlight"
     else:
         if any(file and file.utc_offset_h is not None for file in [*(file for _, file in files), load]):
             notes.append("The site's standard time is unknown, so UTC stamps are not moved; set its `timezone`.")

@@ -147,8 +147,8 @@ def find_timing(table: Table, source: Source) -> Timing:
             role, examples = _role(table, column), table.examples(column)
             if role == "counter" or _has_times_of_day(examples, role):
                 return Timing({role: column})
-            if len(set(examples)) > 1 and time_of_day():
-                return Timing({role: column} | time_of_day())
+            if len(set(examples)) > 1 and (times := time_of_day()):
+                return Timing({role: column} | times)
         return Timing({_role(table, dated[0]): dated[0]} | time_of_day())
     if date_roles:
         return Timing({role: parts[role] for role in ("year", *date_roles) if role in parts} | time_of_day())

@@ -31,13 +31,15 @@ def recognise(document: Document) -> Layout | None:
         return None
     # One offset applies to the whole series, whatever the zone's name suggests.
     offset = figure(site["utcoffsetseconds"], "UTC offset", 14 * 3600) / 3600
-    fields = _fields(table)
-    instants = _fields(replace(table, names=[name.replace("_instant", "") for name in table.names]))
-    is_instant = fields.keys().isdisjoint(SUN) and not instants.keys().isdisjoint(SUN)
+    fields, is_instant = _fields(table), False
+    if fields.keys().isdisjoint(SUN):
+        instants = _fields(replace(table, names=[name.replace("_instant", "") for name in table.names]))
+        if is_instant := not instants.keys().isdisjoint(SUN):
+            fields = instants
     return Layout(
         f"{NAME} {'JSON' if content else 'CSV'}",
         table,
-        instants if is_instant else fields,
+        fields,
         stamp="centre" if is_instant else "end",
         utc_offset_h=offset,
         local_offset_h=offset_of_place(str(site.get("timezone"))),

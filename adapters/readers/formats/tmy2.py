@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gridforage.adapters.readers.delimited import Delimited
 from gridforage.adapters.readers.faults import Fault
 from gridforage.adapters.readers.glossary import weather_fields
 from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
@@ -29,11 +30,12 @@ _PLACES = {
 def recognise(document: Document) -> Layout | None:
     if not (station := _STATION.match(document.head)):
         return None
-    lines, starts = _records(document.data)
-    text = np.frombuffer(document.data, np.uint8)
-    columns = {name: _column(text[np.arange(*place)[:, None] + starts]) for name, place in _PLACES.items()}
+    lines = Delimited(document.data, "\t")  # the fields have no delimiter, so none is looked for
+    records = _records(lines)
+    starts = lines.starts[records]
+    columns = {name: _column(lines.bytes[np.arange(*place)[:, None] + starts]) for name, place in _PLACES.items()}
     table = Table.of(columns, "line")
-    table.lines = lines
+    table.lines = records + 1
     north = (int(station[3]) + int(station[4]) / 60) * (1 if station[2] == "N" else -1)
     east = (int(station[6]) + int(station[7]) / 60) * (1 if station[5] == "E" else -1)
     return Layout(
@@ -48,18 +50,15 @@ def recognise(document: Document) -> Layout | None:
     )
 
 
-def _records(data: bytes) -> tuple[Ints, Ints]:
-    """The line number of each record, and where it starts."""
-    text = np.frombuffer(data, np.uint8)
-    ends = np.append(np.flatnonzero(text == ord("\n")), len(text))
-    starts = np.append(0, ends[:-1] + 1)
-    lengths = ends - starts
-    for at in np.flatnonzero(text[ends - 1] <= ord(" ")):
-        lengths[at] = len(data[starts[at] : ends[at]].rstrip())
+def _records(lines: Delimited) -> Ints:
+    """The index of each line that holds a record."""
+    lengths = lines.ends - lines.starts
+    for at in np.flatnonzero(lines.bytes[lines.ends - 1] <= ord(" ")):
+        lengths[at] = len(lines.line(int(at)).encode().rstrip())
     records = np.flatnonzero(lengths)[1:]
     if len(odd := records[lengths[records] != _RECORD_LENGTH]):
         raise Fault(f"has {lengths[odd[0]]} characters where a TMY2 record has {_RECORD_LENGTH}.", f"line {odd[0] + 1}")
-    return records + 1, starts[records]
+    return records
 
 
 def _column(characters: np.ndarray) -> np.ndarray:
