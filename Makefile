@@ -15,9 +15,7 @@ test: .venv/installed-test  ## the tests; those that need PostgreSQL or Chromium
 lint: .venv/installed-test  ## ruff on all code, strict mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build/mypy && mkdir -p build/mypy/gridforage
-	cd build/mypy/gridforage && ln -s ../../../app/*.py ../../../app/cli ../../../schemas ../../../core \
-		../../../adapters ../../../tasks ../../../flows .
+	mkdir -p build/mypy && ln -sfn ../.. build/mypy/gridforage
 	$(BIN)/mypy
 
 bench: .venv/installed-bench  ## kernels, search and readers against their peers

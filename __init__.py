@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gridforage.portfolio import fetch, run, serve, status
-    from gridforage.project import catalog, init, inspect
-    from gridforage.records import diff, dispatch, export, history, report, results, runs
-    from gridforage.schemas.errors import GridforageError, InputError
-    from gridforage.schemas.results import Result
-    from gridforage.what_if import evaluate, evaluate_series, frontier, size, size_series
+    from .app.portfolio import fetch, run, serve, status
+    from .app.project import catalog, init, inspect
+    from .app.records import diff, dispatch, export, history, report, results, runs
+    from .app.what_if import evaluate, evaluate_series, frontier, size, size_series
+    from .schemas.errors import GridforageError, InputError
+    from .schemas.results import Result
 
 __all__ = [
     "GridforageError",
@@ -43,10 +43,10 @@ __all__ = [
 _HOMES = {
     "schemas.errors": ("GridforageError", "InputError"),
     "schemas.results": ("Result",),
-    "portfolio": ("fetch", "run", "serve", "status"),
-    "project": ("catalog", "init", "inspect"),
-    "records": ("diff", "dispatch", "export", "history", "report", "results", "runs"),
-    "what_if": ("evaluate", "evaluate_series", "frontier", "size", "size_series"),
+    "app.portfolio": ("fetch", "run", "serve", "status"),
+    "app.project": ("catalog", "init", "inspect"),
+    "app.records": ("diff", "dispatch", "export", "history", "report", "results", "runs"),
+    "app.what_if": ("evaluate", "evaluate_series", "frontier", "size", "size_series"),
 }
 
 

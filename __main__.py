@@ -1,6 +1,6 @@
 """`python -m gridforage`."""
 
-from gridforage.cli import main
+from .app.cli import main
 
 if __name__ == "__main__":
     main()

@@ -3,7 +3,7 @@
 import uuid
 from pathlib import Path
 
-from gridforage.schemas.errors import InputError
+from ..schemas.errors import InputError
 
 
 def write_atomically(path: Path, data: bytes) -> None:

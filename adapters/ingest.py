@@ -9,22 +9,23 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridforage.adapters.readers import files, weather
-from gridforage.adapters.readers.cache import ParseCache
-from gridforage.adapters.readers.clock import standard_offset_h
-from gridforage.adapters.readers.faults import Fault, blaming
-from gridforage.adapters.readers.hourly import Hourly
-from gridforage.adapters.readers.load import choose_load
-from gridforage.adapters.readers.site import Files, site_location, site_offset
-from gridforage.adapters.readers.text import check_file, read_bytes
-from gridforage.core.fingerprint import code_version, digest
-from gridforage.core.loads import synthetic_load
-from gridforage.core.precompute import Case, failure, precompute
-from gridforage.schemas.errors import InputError, suggestion
-from gridforage.schemas.results import InputFile, Result
-from gridforage.schemas.series import SiteData, Weather
-from gridforage.schemas.sources import LoadSource, WeatherSource, parse_timezone
-from gridforage.schemas.study import Site, Study
+from ..core.fingerprint import code_version, digest
+from ..core.resources.loads import synthetic_load
+from ..core.resources.precompute import Case, failure, precompute
+from ..schemas.errors import InputError, suggestion
+from ..schemas.results import InputFile, Result
+from ..schemas.series import SiteData, Weather
+from ..schemas.sources import LoadSource, WeatherSource, parse_timezone
+from ..schemas.study import Site, Study
+from .readers import files
+from .readers.cache import ParseCache
+from .readers.faults import Fault, blaming
+from .readers.series import weather
+from .readers.series.hourly import Hourly
+from .readers.series.load import choose_load
+from .readers.series.site import Files, site_location, site_offset
+from .readers.tables.decoding import check_file, read_bytes
+from .readers.time.intervals import standard_offset_h
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", "~")
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".epw", ".tm2", ".tm3", ".srw", ".xlsx")

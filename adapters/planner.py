@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from gridforage.adapters import ingest
-from gridforage.adapters.readers.cache import ParseCache
-from gridforage.adapters.store import queries
-from gridforage.adapters.store.database import Database
-from gridforage.core.fingerprint import digest, reasons, resolved, settings_digest
-from gridforage.core.precompute import Case, failure, precompute
-from gridforage.schemas.errors import InputError
-from gridforage.schemas.results import Design, Result
-from gridforage.schemas.series import SiteData
-from gridforage.schemas.study import Job, Site, Study
+from ..core.fingerprint import digest, reasons, resolved, settings_digest
+from ..core.resources.precompute import Case, failure, precompute
+from ..schemas.errors import InputError
+from ..schemas.results import Design, Result
+from ..schemas.series import SiteData
+from ..schemas.study import Job, Site, Study
+from . import ingest
+from .readers.cache import ParseCache
+from .store import queries
+from .store.database import Database
 
 
 class Current(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from gridforage.adapters.atomic import write_output
-from gridforage.schemas.errors import InputError
+from ..schemas.errors import InputError
+from .atomic import write_output
 
 MOST_SHEET_ROWS = 1_048_575
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
-from gridforage.adapters.ingest import matching_files
-from gridforage.adapters.study_file import load_study
-from gridforage.schemas.errors import InputError
+from ..schemas.errors import InputError
+from .ingest import matching_files
+from .study.study_file import load_study
 
 LONGEST_WAIT_S = 3600
 Snapshot = dict[Path, tuple[int, int]]

@@ -10,15 +10,16 @@ from typing import Literal, NamedTuple
 import httpx
 from tenacity import RetryCallState, retry, retry_if_exception_type, stop_after_attempt
 
-from gridforage.adapters import ingest
-from gridforage.adapters.atomic import write_output
-from gridforage.adapters.readers import files, weather
-from gridforage.adapters.readers.faults import blaming
-from gridforage.core.fingerprint import code_version
-from gridforage.schemas.errors import GridforageError, InputError, ServiceError
-from gridforage.schemas.series import SUN, Location, Weather
-from gridforage.schemas.sources import Fetch, WeatherSource
-from gridforage.schemas.study import Site
+from ..core.fingerprint import code_version
+from ..schemas.errors import GridforageError, InputError, ServiceError
+from ..schemas.series import SUN, Location, Weather
+from ..schemas.sources import Fetch, WeatherSource
+from ..schemas.study import Site
+from . import ingest
+from .atomic import write_output
+from .readers import files
+from .readers.faults import blaming
+from .readers.series import weather
 
 TIMEOUT = httpx.Timeout(120, connect=15)
 ATTEMPTS = 4

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from gridforage.adapters.planner import JobStatus, Planner
-from gridforage.adapters.store.address import public_url, store_url
-from gridforage.adapters.store.database import Database, NoStoreError
-from gridforage.adapters.study_file import load_study
-from gridforage.schemas.errors import InputError
-from gridforage.schemas.results import Result
-from gridforage.schemas.study import Progress
+from ..adapters.planner import JobStatus, Planner
+from ..adapters.store.address import public_url, store_url
+from ..adapters.store.database import Database, NoStoreError
+from ..adapters.study.study_file import load_study
+from ..schemas.errors import InputError
+from ..schemas.results import Result
+from ..schemas.study import Progress
 
 
 def run(
@@ -37,9 +37,9 @@ def run(
     progress = progress or (lambda *_: None)
     progress("Starting Prefect", 0, len(loaded.all_jobs))
 
-    from gridforage.flows.context import Caller, called_by
-    from gridforage.flows.portfolio import size_portfolio
-    from gridforage.flows.server import prefect_server
+    from ..flows.context import Caller, called_by
+    from ..flows.portfolio import size_portfolio
+    from ..flows.server import prefect_server
 
     with prefect_server(), called_by(Caller(url, progress)):
         return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings).content
@@ -67,10 +67,10 @@ def fetch(study: str | Path, *, site: str | None = None, progress: Progress | No
     progress = progress or (lambda *_: None)
     progress("Starting Prefect", 0, len(loaded.sites))
 
-    from gridforage.adapters.services import Download
-    from gridforage.flows.context import Caller, called_by
-    from gridforage.flows.refresh import fetch_weather
-    from gridforage.flows.server import prefect_server
+    from ..adapters.weather_services import Download
+    from ..flows.context import Caller, called_by
+    from ..flows.refresh import fetch_weather
+    from ..flows.server import prefect_server
 
     with prefect_server(), called_by(Caller(progress=progress)):
         return pd.DataFrame(fetch_weather(str(loaded.path), site), columns=Download._fields).astype({"year": "Int64"})
@@ -95,7 +95,7 @@ def serve(
     with Database(url, create=True):
         pass
 
-    from gridforage.flows.serve import serve_study
+    from ..flows.serve import serve_study
 
     parameters = {
         "report": str(Path(report).absolute()) if report else None,

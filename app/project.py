@@ -5,12 +5,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from gridforage.adapters.atomic import write_output
-from gridforage.adapters.catalogs import catalog_text
-from gridforage.schemas.errors import InputError
+from ..adapters.atomic import write_output
+from ..adapters.study.catalogs import catalog_text
+from ..schemas.errors import InputError
 
 if TYPE_CHECKING:
-    from gridforage.schemas.inspection import Inspection
+    from ..schemas.inspection import Inspection
 
 _PVLIB_WEATHER = {
     "sand-point.csv": "703165TY.csv",
@@ -43,6 +43,6 @@ def catalog(name: str) -> str:
 
 def inspect(path: str | Path, *, kind: Literal["weather", "load"] | None = None, **options: Any) -> "Inspection":
     """What a weather or load file holds, year by year. `options` are those that a study gives for a file."""
-    from gridforage.adapters.readers.inspection import inspect_file
+    from ..adapters.readers.inspection import inspect_file
 
     return inspect_file(Path(path), kind, options)

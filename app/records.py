@@ -12,17 +12,17 @@ from typing import Any
 
 import pandas as pd
 
-from gridforage.adapters.report import write_report
-from gridforage.adapters.spreadsheets import write_tables
-from gridforage.adapters.store import changes, queries
-from gridforage.adapters.store.address import store_url
-from gridforage.adapters.store.database import Database
-from gridforage.adapters.store.queries import RunRecord, Selection
-from gridforage.adapters.study_file import study_name
-from gridforage.core.sizing import hourly_dispatch
-from gridforage.schemas.errors import InputError, listing
-from gridforage.schemas.results import Change, Result
-from gridforage.schemas.wording import design_text, years_text
+from ..adapters.report import write_report
+from ..adapters.spreadsheets import write_tables
+from ..adapters.store import changes, queries
+from ..adapters.store.address import store_url
+from ..adapters.store.database import Database
+from ..adapters.store.queries import RunRecord, Selection
+from ..adapters.study.study_file import study_name
+from ..core.answers.sizing import hourly_dispatch
+from ..schemas.errors import InputError, listing
+from ..schemas.results import Change, Result
+from ..schemas.wording import design_text, years_text
 
 Place = str | Path | None
 Moment = str | date | datetime | None

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from gridforage.adapters import ingest
-from gridforage.adapters.machine import usable_cores
-from gridforage.adapters.study_file import load_study, settings_from
-from gridforage.core import sizing
-from gridforage.core.precompute import Case, precompute
-from gridforage.schemas.base import validated
-from gridforage.schemas.errors import InputError, listing
-from gridforage.schemas.results import Result
-from gridforage.schemas.study import Job, Progress, Site, Study
+from ..adapters import ingest
+from ..adapters.machine import usable_cores
+from ..adapters.study.study_file import load_study, settings_from
+from ..core.answers import sizing
+from ..core.resources.precompute import Case, precompute
+from ..schemas.base import validated
+from ..schemas.errors import InputError, listing
+from ..schemas.results import Result
+from ..schemas.study import Job, Progress, Site, Study
 
 LoadLike = pd.Series | pd.DataFrame | Mapping[str, Any]
 
@@ -80,7 +80,7 @@ def frontier(
 
     found = _each(loaded, curve, workers, progress)
     if store:
-        from gridforage.adapters.store import address, database, writer  # SQLAlchemy is slow to import
+        from ..adapters.store import address, database, writer  # SQLAlchemy is slow to import
 
         with database.Database(address.store_url(db, loaded.folder), create=True) as opened:
             for (fingerprint, _), points in curves.items():

@@ -10,9 +10,9 @@ from typing import Any
 import gridforage
 from gridforage.adapters.ingest import cases
 from gridforage.adapters.machine import usable_cores
-from gridforage.adapters.study_file import load_study
-from gridforage.core.precompute import Case
-from gridforage.core.problem import Problem, variants
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.resources.precompute import Case
+from gridforage.core.search.problem import Problem, variants
 
 SHARED = Path(__file__).parents[2] / "shared"
 _FOLDER = tempfile.TemporaryDirectory()

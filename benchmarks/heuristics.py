@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from benchmarks.common import CHEAP, RENEWABLES, SHARED, cases_of, paper_cases, problem_of, verdict
-from gridforage.core.precompute import Case
+from gridforage.core.resources.precompute import Case
 from gridforage.core.search import bfa, genetic
 from gridforage.core.search.fitness import Fitness
 from gridforage.core.search.record import Record

@@ -11,7 +11,7 @@ from numba import njit
 from benchmarks.common import CHEAP, DEMO, RENEWABLES, best_times, cases_of, paper_cases, problem_of, verdict
 from gridforage.core.arrays import Floats
 from gridforage.core.dispatch import batch
-from gridforage.core.problem import Problem, variants
+from gridforage.core.search.problem import Problem, variants
 from gridforage.core.search.solver import solve
 
 BATCH = 1024

@@ -12,7 +12,7 @@ import pypsa
 
 from benchmarks.common import RENEWABLES, SHARED, best_times, cases_of, paper_cases, problem_of, verdict
 from gridforage.core.dispatch.plant import DEMAND
-from gridforage.core.problem import Problem
+from gridforage.core.search.problem import Problem
 from gridforage.core.search.solver import solve
 
 HIGHS_GAP = 1e-4  # its default

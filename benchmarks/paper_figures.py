@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from benchmarks.common import RENEWABLES, paper_cases, problem_of
-from gridforage.core import sizing
+from gridforage.core.answers import sizing
 from gridforage.core.search.record import Record
 from gridforage.core.search.solver import search
 from gridforage.core.search.space import survey

@@ -27,8 +27,8 @@ from gridforage.adapters.planner import Planner
 from gridforage.adapters.store import tables, writer
 from gridforage.adapters.store.address import store_url
 from gridforage.adapters.store.database import Database
-from gridforage.adapters.study_file import load_study
-from gridforage.core import sizing
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.answers import sizing
 
 ROUNDS = 5
 STORE = "store/results.db"

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gridforage.schemas.errors import listing
-from gridforage.schemas.results import Provenance, Result
-from gridforage.schemas.series import SiteData, Year
-from gridforage.schemas.settings import Settings
+from ..schemas.errors import listing
+from ..schemas.results import Provenance, Result
+from ..schemas.series import SiteData, Year
+from ..schemas.settings import Settings
 
 MODEL_VERSION = 1
 """Raise this whenever the same inputs and settings would give another result."""

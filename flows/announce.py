@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from prefect.artifacts import create_table_artifact
 from prefect.events import emit_event
 
-from gridforage.schemas.results import Result
-from gridforage.schemas.wording import design_text
+from ..schemas.results import Result
+from ..schemas.wording import design_text
 
 LIMIT_EXCEEDED = "gridforage.design.limit-exceeded"
 SIZING_FAILED = "gridforage.sizing.failed"

@@ -10,7 +10,7 @@ from prefect import Task
 from prefect.utilities.annotations import opaque
 from sqlalchemy import URL
 
-from gridforage.schemas.study import Progress
+from ..schemas.study import Progress
 
 
 class Caller(NamedTuple):

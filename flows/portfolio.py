@@ -12,20 +12,20 @@ from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
 
-from gridforage.adapters.planner import Current, Due, Failed, Planner
-from gridforage.adapters.store import queries
-from gridforage.adapters.store.address import store_url
-from gridforage.adapters.store.database import Database
-from gridforage.adapters.store.writer import Run, running
-from gridforage.adapters.study_file import load_study
-from gridforage.core.arrays import SiteYear
-from gridforage.flows.announce import announce
-from gridforage.flows.context import call, current_caller, named
-from gridforage.flows.runners import task_runner
-from gridforage.schemas.errors import ServiceError
-from gridforage.schemas.results import Result
-from gridforage.schemas.study import Study
-from gridforage.tasks import steps
+from ..adapters.planner import Current, Due, Failed, Planner
+from ..adapters.store import queries
+from ..adapters.store.address import store_url
+from ..adapters.store.database import Database
+from ..adapters.store.writer import Run, running
+from ..adapters.study.study_file import load_study
+from ..core.arrays import SiteYear
+from ..schemas.errors import ServiceError
+from ..schemas.results import Result
+from ..schemas.study import Study
+from ..tasks import steps
+from .announce import announce
+from .context import call, current_caller, named
+from .runners import task_runner
 
 
 @flow(name="size-portfolio", persist_result=False)

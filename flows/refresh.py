@@ -4,17 +4,17 @@ from pathlib import Path
 
 from prefect import flow, get_run_logger
 
-from gridforage.adapters.planner import Planner
-from gridforage.adapters.report import write_report
-from gridforage.adapters.services import Download
-from gridforage.adapters.store.address import store_url
-from gridforage.adapters.store.database import Database
-from gridforage.adapters.study_file import load_study
-from gridforage.adapters.watch import wait_until_still
-from gridforage.flows.context import call, current_caller
-from gridforage.flows.portfolio import size_portfolio
-from gridforage.schemas.wording import concerns, design_text
-from gridforage.tasks import steps
+from ..adapters.planner import Planner
+from ..adapters.report import write_report
+from ..adapters.store.address import store_url
+from ..adapters.store.database import Database
+from ..adapters.study.study_file import load_study
+from ..adapters.watch import wait_until_still
+from ..adapters.weather_services import Download
+from ..schemas.wording import concerns, design_text
+from ..tasks import steps
+from .context import call, current_caller
+from .portfolio import size_portfolio
 
 
 @flow(name="fetch-weather", persist_result=False)

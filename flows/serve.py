@@ -17,14 +17,14 @@ from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 from sqlalchemy import URL
 
-from gridforage.adapters.store.address import URL_VARIABLE, public_url
-from gridforage.adapters.watch import settled_changes
-from gridforage.core.fingerprint import digest
-from gridforage.flows.announce import slug
-from gridforage.flows.refresh import refresh_portfolio
-from gridforage.flows.server import prefect_server
-from gridforage.schemas.errors import InputError
-from gridforage.schemas.study import Study
+from ..adapters.store.address import URL_VARIABLE, public_url
+from ..adapters.watch import settled_changes
+from ..core.fingerprint import digest
+from ..schemas.errors import InputError
+from ..schemas.study import Study
+from .announce import slug
+from .refresh import refresh_portfolio
+from .server import prefect_server
 
 POLL_S = 2
 

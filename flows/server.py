@@ -23,7 +23,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from gridforage.schemas.errors import ServiceError
+from ..schemas.errors import ServiceError
 
 START_TIMEOUT_S = 300
 FLUSH_S = 1  # Prefect rounds this down to whole seconds, and at 0 its server spins on a full core

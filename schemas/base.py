@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from gridforage.schemas.errors import InputError, suggestion
+from .errors import InputError, suggestion
 
 
 def _no_boolean(value: Any) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 import pandera.pandas as pa
 from numpy.typing import NDArray
 
-from gridforage.schemas.results import InputFile
+from .results import InputFile
 
 TYPICAL_YEAR = 2001
 """The calendar on which a typical year is laid out: any year of 365 days would do."""

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridforage.schemas.base import Amount, Count, Efficiency, Positive, Share, Table, as_list
-from gridforage.schemas.errors import suggestion
-from gridforage.schemas.technology import Battery, Generator, Pollutants, TaggedTechnology, Technology
+from .base import Amount, Count, Efficiency, Positive, Share, Table, as_list
+from .errors import suggestion
+from .technology import Battery, Generator, Pollutants, TaggedTechnology, Technology
 
 Method = Literal["bfa", "plain-bfa", "ga"]
 Strategy = Literal["load_following", "cycle_charging"]

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from gridforage.schemas.base import Amount, Positive, Share, Table
-from gridforage.schemas.errors import suggestion
+from .base import Amount, Positive, Share, Table
+from .errors import suggestion
 
 WeatherVariable = Literal["ghi", "dni", "dhi", "poa_global", "pv_output", "temp_air", "wind_speed"]
 ShapeName = Literal["flat", "residential", "commercial", "village"]

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from gridforage.schemas.base import Table, as_list
-from gridforage.schemas.errors import InputError, suggestion
-from gridforage.schemas.series import Location
-from gridforage.schemas.settings import Settings
-from gridforage.schemas.sources import Fetch, LoadSource, Timezone, WeatherSource
+from .base import Table, as_list
+from .errors import InputError, suggestion
+from .series import Location
+from .settings import Settings
+from .sources import Fetch, LoadSource, Timezone, WeatherSource
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$")]
 MOST_JOBS = 100_000

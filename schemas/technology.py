@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridforage.schemas.base import Amount, Count, Efficiency, Number, Positive, Share, Table
+from .base import Amount, Count, Efficiency, Number, Positive, Share, Table
 
 
 class Pollutants(Table):

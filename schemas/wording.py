@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gridforage.schemas.results import Baseline, Change, Result, Standing
+from .results import Baseline, Change, Result, Standing
 
 
 def design_text(design: Mapping[str, int] | None, *, signed: bool = False) -> str:

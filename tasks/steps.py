@@ -14,15 +14,15 @@ from typing import Generic, TypeVar
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
-from gridforage.adapters import planner, services
-from gridforage.adapters.ingest import Input
-from gridforage.adapters.readers.cache import ParseCache
-from gridforage.core import sizing
-from gridforage.core.precompute import Case, failure
-from gridforage.core.precompute import precompute as precompute_cases
-from gridforage.schemas.results import Result
-from gridforage.schemas.series import SiteData
-from gridforage.schemas.study import Job, Site
+from ..adapters import planner, weather_services
+from ..adapters.ingest import Input
+from ..adapters.readers.cache import ParseCache
+from ..core.answers import sizing
+from ..core.resources.precompute import Case, failure
+from ..core.resources.precompute import precompute as precompute_cases
+from ..schemas.results import Result
+from ..schemas.series import SiteData
+from ..schemas.study import Job, Site
 
 T = TypeVar("T")
 
@@ -30,8 +30,8 @@ step = task(cache_policy=NO_CACHE, persist_result=False)
 
 
 @step
-def fetch(site: Site, study_path: Path) -> list[services.Download]:
-    return services.fetch_site(site, study_path)
+def fetch(site: Site, study_path: Path) -> list[weather_services.Download]:
+    return weather_services.fetch_site(site, study_path)
 
 
 @step

@@ -100,7 +100,7 @@ class Outcome(NamedTuple):
 
 def cli(*arguments):
     """The command, in this process. An exception that would print a traceback fails the test."""
-    from gridforage.cli import main
+    from gridforage.app.cli import main
 
     out, err, code = io.StringIO(), io.StringIO(), 0
     with patch.object(sys, "argv", ["gridforage", *map(str, arguments)]), redirect_stdout(out), redirect_stderr(err):

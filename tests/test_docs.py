@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import gridforage
-from gridforage.cli import app
+from gridforage.app.cli import app
 from tests.support import ROOT, cli, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.atomic import write_atomically
-from gridforage.adapters.readers.hourly import Hourly
-from gridforage.schemas.series import Location
+from ...schemas.series import Location
+from ..atomic import write_atomically
+from .series.hourly import Hourly
 
 
 class ParseCache:

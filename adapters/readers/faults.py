@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gridforage.schemas.errors import InputError
+from ...schemas.errors import InputError
 
 
 class Fault(Exception):

@@ -3,18 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import glossary
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.formats import known_layout
-from gridforage.adapters.readers.glossary import Field
-from gridforage.adapters.readers.hourly import Hourly, to_hourly
-from gridforage.adapters.readers.layout import Document, Layout
-from gridforage.adapters.readers.table import Table, key
-from gridforage.adapters.readers.timing import find_timing
-from gridforage.adapters.readers.units import UNITS
-from gridforage.schemas.errors import listing
-from gridforage.schemas.series import SUN
-from gridforage.schemas.sources import LoadSource, WeatherSource
+from ...schemas.errors import listing
+from ...schemas.series import SUN
+from ...schemas.sources import LoadSource, WeatherSource
+from .faults import Fault
+from .formats import glossary, known_layout
+from .formats.glossary import Field
+from .formats.layout import Document, Layout
+from .series.hourly import Hourly, to_hourly
+from .tables.table import Table, key
+from .tables.units import UNITS
+from .time.columns import find_timing
 
 Content = bytes | Document | pd.DataFrame
 

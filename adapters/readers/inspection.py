@@ -7,18 +7,19 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import files, gaps, load, weather
-from gridforage.adapters.readers.faults import blaming
-from gridforage.adapters.readers.hourly import Hourly
-from gridforage.adapters.readers.layout import Document
-from gridforage.adapters.readers.site import site_offset
-from gridforage.adapters.readers.text import read_bytes
-from gridforage.core.arrays import Floats
-from gridforage.core.loads import scaled
-from gridforage.schemas.base import validated
-from gridforage.schemas.inspection import InspectedYear, Inspection
-from gridforage.schemas.series import VARIABLES, Year
-from gridforage.schemas.sources import LoadSource, Source, WeatherSource
+from ...core.arrays import Floats
+from ...core.resources.loads import scaled
+from ...schemas.base import validated
+from ...schemas.inspection import InspectedYear, Inspection
+from ...schemas.series import VARIABLES, Year
+from ...schemas.sources import LoadSource, Source, WeatherSource
+from . import files
+from .faults import blaming
+from .formats.layout import Document
+from .series import gaps, load, weather
+from .series.hourly import Hourly
+from .series.site import site_offset
+from .tables.decoding import read_bytes
 
 Kind = Literal["weather", "load"]
 

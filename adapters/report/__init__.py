@@ -6,11 +6,11 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gridforage.adapters.atomic import write_output
-from gridforage.adapters.report.content import gather
-from gridforage.adapters.store.changes import find_run
-from gridforage.adapters.store.database import Database
-from gridforage.schemas import wording
+from ...schemas import wording
+from ..atomic import write_output
+from ..store.changes import find_run
+from ..store.database import Database
+from .content import gather
 
 
 def write_report(database: Database, study: str | None, run_id: int | None, path: Path) -> Path:

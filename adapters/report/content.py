@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridforage.adapters.store import changes, queries, tables
-from gridforage.adapters.store.database import Database
-from gridforage.core.economics import PARTS
-from gridforage.core.fingerprint import flattened
-from gridforage.schemas.results import Result
-from gridforage.schemas.wording import concerns
+from ...core.economics.annual import PARTS
+from ...core.fingerprint import flattened
+from ...schemas.results import Result
+from ...schemas.wording import concerns
+from ..store import changes, queries, tables
+from ..store.database import Database
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Vermilion is kept for shed load.
 COLOURS = {

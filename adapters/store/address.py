@@ -7,7 +7,7 @@ from urllib.parse import quote, quote_plus
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from gridforage.schemas.errors import InputError
+from ...schemas.errors import InputError
 
 URL_VARIABLE = "GRIDFORAGE_DATABASE_URL"
 DEFAULT_NAME = "gridforage.db"

@@ -1,11 +1,11 @@
 """Choosing runs, and saying what differs between two."""
 
-from gridforage.adapters.store import queries
-from gridforage.adapters.store.database import Database
-from gridforage.adapters.store.queries import RunRecord
-from gridforage.core.fingerprint import reasons
-from gridforage.schemas.errors import InputError, listing
-from gridforage.schemas.results import Change, Result
+from ...core.fingerprint import reasons
+from ...schemas.errors import InputError, listing
+from ...schemas.results import Change, Result
+from . import queries
+from .database import Database
+from .queries import RunRecord
 
 
 def find_run(database: Database, study: str | None, run_id: int | None) -> RunRecord:

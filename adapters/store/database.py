@@ -17,9 +17,9 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError, OperationalError
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_exponential
 
-from gridforage.adapters.store.address import scrubbed, store_name
-from gridforage.adapters.store.tables import VERSION_TABLE
-from gridforage.schemas.errors import StoreError
+from ...schemas.errors import StoreError
+from .address import scrubbed, store_name
+from .tables import VERSION_TABLE
 
 T = TypeVar("T")
 
@@ -126,7 +126,7 @@ class Database:
         if not self.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         config = _alembic_config()
-        config.attributes["connection"] = connection
+        config.attributes.update(connection=connection, version_table=VERSION_TABLE)
         with _ALEMBIC:
             command.upgrade(config, "head")
 

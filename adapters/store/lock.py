@@ -8,8 +8,8 @@ from filelock import FileLock, Timeout
 from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DBAPIError
 
-from gridforage.adapters.store.database import Database
-from gridforage.schemas.errors import StoreError
+from ...schemas.errors import StoreError
+from .database import Database
 
 
 class _FileLock:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sqlalchemy import ColumnElement, Row, Select, func, select
 
-from gridforage.adapters.store import tables
-from gridforage.adapters.store.database import Database
-from gridforage.adapters.store.lock import study_lock
-from gridforage.adapters.store.series import load_years
-from gridforage.adapters.store.tables import latest, results, run_results, runs
-from gridforage.core.arrays import SiteYear
-from gridforage.schemas.errors import InputError, StoreError, suggestion
-from gridforage.schemas.results import Charts, Result
+from ...core.arrays import SiteYear
+from ...schemas.errors import InputError, StoreError, suggestion
+from ...schemas.results import Charts, Result
+from . import tables
+from .database import Database
+from .lock import study_lock
+from .series import load_years
+from .tables import latest, results, run_results, runs
 
 _JOB = (results.c.study, results.c.site, results.c.scenario)
 _SUMMARY = [

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, select
 
-from gridforage.adapters.store import tables
-from gridforage.adapters.store.database import upsert
-from gridforage.core.arrays import Floats, SiteYear
-from gridforage.core.fingerprint import digest
+from ...core.arrays import Floats, SiteYear
+from ...core.fingerprint import digest
+from . import tables
+from .database import upsert
 
 
 def save_years(connection: Connection, years: Sequence[SiteYear]) -> list[dict[str, Any]]:

@@ -8,16 +8,16 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, bindparam, insert, select, update
 
-from gridforage.adapters.store import tables
-from gridforage.adapters.store.database import Database, upsert
-from gridforage.adapters.store.lock import StudyLock, study_lock
-from gridforage.adapters.store.series import save_years
-from gridforage.adapters.store.tables import latest, results, run_results, runs
-from gridforage.core.arrays import SiteYear
-from gridforage.core.fingerprint import code_version
-from gridforage.schemas.errors import StoreError
-from gridforage.schemas.results import Result
-from gridforage.schemas.study import Study
+from ...core.arrays import SiteYear
+from ...core.fingerprint import code_version
+from ...schemas.errors import StoreError
+from ...schemas.results import Result
+from ...schemas.study import Study
+from . import tables
+from .database import Database, upsert
+from .lock import StudyLock, study_lock
+from .series import save_years
+from .tables import latest, results, run_results, runs
 
 
 class Run:

@@ -8,8 +8,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from gridforage.adapters.readers import text, workbook
-from gridforage.adapters.readers.faults import Fault, blaming, quoted
+from ..readers.faults import Fault, blaming, quoted
+from ..readers.tables import decoding, workbook
 
 _ALIASES = {"site": "name", "site_name": "name", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
 _TEXT_KEYS = {"name", "weather", "load", "path", "column", "time_column", "sheet", "timezone"}
@@ -18,9 +18,9 @@ _TEXT_KEYS = {"name", "weather", "load", "path", "column", "time_column", "sheet
 def read_sites(path: Path) -> list[tuple[str, dict[str, Any]]]:
     """Each site's entry, with where it stands. An empty cell leaves a key unset; a `#` column is for remarks."""
     with blaming(path.name):
-        data = text.read_bytes(path)
+        data = decoding.read_bytes(path)
         is_workbook = workbook.is_workbook(data)
-        rows = workbook.sheet_rows(data, None, []) if is_workbook else _csv_rows(text.exact_text(data))
+        rows = workbook.sheet_rows(data, None, []) if is_workbook else _csv_rows(decoding.exact_text(data))
         top = next((number for number, row in enumerate(rows) if "name" in map(_key, row)), None)
         if top is None:
             raise Fault("has no header row with a column called name.")

@@ -9,15 +9,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from gridforage.adapters import catalogs
-from gridforage.adapters.readers.faults import blaming
-from gridforage.adapters.readers.text import exact_text, read_bytes
-from gridforage.adapters.sites_table import read_sites, set_dotted
-from gridforage.core.fingerprint import flattened
-from gridforage.schemas.base import Table, validated
-from gridforage.schemas.errors import InputError, suggestion
-from gridforage.schemas.settings import Settings
-from gridforage.schemas.study import MOST_JOBS, Job, Scenario, Site, Study, StudyKeys
+from ...core.fingerprint import flattened
+from ...schemas.base import Table, validated
+from ...schemas.errors import InputError, suggestion
+from ...schemas.settings import Settings
+from ...schemas.study import MOST_JOBS, Job, Scenario, Site, Study, StudyKeys
+from ..readers.faults import blaming
+from ..readers.tables.decoding import exact_text, read_bytes
+from . import catalogs
+from .sites_table import read_sites, set_dotted
 
 T = TypeVar("T", bound=Table)
 Values = dict[str, Any]

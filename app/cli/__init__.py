@@ -1,4 +1,7 @@
-"""The command line. Each command calls the Python API, and prints what comes back."""
+"""The command line. Each command calls the Python API, and prints what comes back.
+
+A command imports its part of the API when it runs, so that `--help` need not wait for pandas.
+"""
 
 import os
 import sys
@@ -7,9 +10,9 @@ from typing import Annotated
 
 import typer
 
-from gridforage.cli import portfolio, project, records, what_if
-from gridforage.cli.output import complain
-from gridforage.schemas.errors import GridforageError
+from ...schemas.errors import GridforageError
+from . import portfolio, project, records, what_if
+from .output import complain
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from gridforage.schemas.errors import InputError
+from ...schemas.errors import InputError
 
 
 class MethodName(StrEnum):

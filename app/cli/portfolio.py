@@ -6,11 +6,10 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-import gridforage
-from gridforage.cli import options
-from gridforage.cli.output import print_frame_json, progress_bar, quiet_prefect, say, table
-from gridforage.cli.results import exit_for, show_results
-from gridforage.schemas.errors import StoreError
+from ...schemas.errors import StoreError
+from . import options
+from .output import print_frame_json, progress_bar, quiet_prefect, say, table
+from .results import exit_for, show_results
 
 
 def run(
@@ -25,10 +24,12 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Size whatever is out of date, and store it. This is the main job."""
+    from .. import portfolio
+
     quiet_prefect()
     settings = options.search_settings(seed, method, no_proof)
     with progress_bar() as progress:
-        results = gridforage.run(study, db=db, force=force, workers=workers, dask=dask, progress=progress, **settings)
+        results = portfolio.run(study, db=db, force=force, workers=workers, dask=dask, progress=progress, **settings)
     show_results(results, as_json)
     if not as_json:
         reused, failed = sum(bool(r.reused) for r in results), sum(r.status == "failed" for r in results)
@@ -38,13 +39,15 @@ def run(
 
 def status(study: options.StudyFile, db: options.Db = None, as_json: options.Json = False) -> None:
     """Show what is current, what is out of date and why, and what has failed."""
-    jobs = gridforage.status(study, db=db)
+    from .. import portfolio, records
+
+    jobs = portfolio.status(study, db=db)
     if as_json:
         print_frame_json(jobs)
         return
     table(("Site", "Scenario", "State", "Why"), ((*job[:3], "; ".join(job[3])) for job in jobs.to_numpy()))
     try:
-        for last in gridforage.runs(study, db=db).tail(1).to_dict("records"):
+        for last in records.runs(study, db=db).tail(1).to_dict("records"):
             say(f"\nLast run: {last['run_id']}, {last['status']}, started {last['started_at']:%Y-%m-%d %H:%M} UTC.")
     except StoreError as error:
         say(f"\n{error}")
@@ -52,9 +55,11 @@ def status(study: options.StudyFile, db: options.Db = None, as_json: options.Jso
 
 def fetch(study: options.StudyFile, site: options.Site = None, as_json: options.Json = False) -> None:
     """Download missing weather years from NASA POWER or Open-Meteo."""
+    from .. import portfolio
+
     quiet_prefect()
     with progress_bar() as progress:
-        downloads = gridforage.fetch(study, site=site, progress=progress)
+        downloads = portfolio.fetch(study, site=site, progress=progress)
     if as_json:
         print_frame_json(downloads)
     elif downloads.empty:
@@ -82,9 +87,11 @@ def serve(
 
     It starts a Prefect server on loopback, unless PREFECT_API_URL names one.
     """
+    from .. import portfolio
+
     say("Starting Prefect ...")
     with suppress(KeyboardInterrupt):
-        gridforage.serve(
+        portfolio.serve(
             study,
             cron,
             timezone=timezone,

@@ -7,9 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import gridforage
-from gridforage.cli import options
-from gridforage.cli.output import print_json, remarks, say, table
+from . import options
+from .output import print_json, remarks, say, table
 
 _FIGURES = {
     "ghi_kwh_m2": ">GHI kWh/m²",
@@ -29,13 +28,17 @@ class Kind(StrEnum):
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to put it.")]) -> None:
     """Write a commented study that runs as it is, on real weather."""
-    study = shlex.quote(str(gridforage.init(folder)))
+    from .. import project
+
+    study = shlex.quote(str(project.init(folder)))
     say(f"Wrote {study} and its weather. Next:\n\n  gridforage run {study}\n  gridforage report {study}")
 
 
 def catalog(name: Annotated[str, Argument(metavar="NAME", help="`current` or `paper`.")]) -> None:
     """Print a built-in catalog of equipment and prices, as a file to edit."""
-    print(gridforage.catalog(name), end="")
+    from .. import project
+
+    print(project.catalog(name), end="")
 
 
 def inspect(
@@ -63,6 +66,8 @@ def inspect(
 
     Each option but --kind is also a key that a study can give for the file.
     """
+    from .. import project
+
     chosen = options.given(
         kind=kind,
         column=column,
@@ -80,7 +85,7 @@ def inspect(
         encoding=encoding,
         sheet=sheet,
     )
-    found = gridforage.inspect(file, **chosen)
+    found = project.inspect(file, **chosen)
     if as_json:
         print_json(found)
         return

@@ -5,14 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import gridforage
-from gridforage.cli import options
-from gridforage.cli.output import print_frame_json, print_json, remarks, say, table
-from gridforage.cli.results import status_text
-from gridforage.schemas import wording
-from gridforage.schemas.errors import InputError
-from gridforage.schemas.results import Change
-from gridforage.schemas.wording import amount, design_text, percent, years_text
+from ...schemas import wording
+from ...schemas.errors import InputError
+from ...schemas.results import Change
+from ...schemas.wording import amount, design_text, percent, years_text
+from . import options
+from .output import print_frame_json, print_json, remarks, say, table
+from .results import status_text
 
 
 def history(
@@ -28,11 +27,13 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List stored results."""
+    from .. import records
+
     filters = options.given(db=db, site=site, scenario=scenario, since=since, until=until, latest=latest, as_of=as_of)
     if as_json:
-        print_json(gridforage.results(study or name, **filters))
+        print_json(records.results(study or name, **filters))
         return
-    found = gridforage.history(study or name, **filters)
+    found = records.history(study or name, **filters)
     if found.empty:
         say("No stored result matches.")
     for title, results in found.groupby("study"):
@@ -69,12 +70,14 @@ def diff(
 
     With no run numbers: the latest run that made a result, against the one before it.
     """
+    from .. import records
+
     words = list(arguments or [])
     study = words.pop(0) if words and not words[0].isdecimal() else name
     if len(words) > 2 or not all(map(str.isdecimal, words)):
         raise InputError("diff takes a study and up to two run numbers, as in: gridforage diff study.toml 3 5")
     old, new = [*map(int, words), None, None][:2]
-    found = gridforage.diff(study, db=db, old=old, new=new)
+    found = records.diff(study, db=db, old=old, new=new)
     if as_json:
         print_frame_json(found)
         return
@@ -118,11 +121,13 @@ def export(
     db: options.Db = None,
 ) -> None:
     """Write stored results, or a design's hourly dispatch, to CSV or xlsx."""
+    from .. import records
+
     if hourly and (since or until):
         raise InputError("--hourly is for one design. Choose an earlier one with --as-of.")
     filters = options.given(site=site, scenario=scenario, since=since, until=until, as_of=as_of)
     filters |= {} if hourly else {"latest": latest}
-    say(f"Wrote {gridforage.export(study or name, out=out, db=db, hourly=hourly, **filters)}")
+    say(f"Wrote {records.export(study or name, out=out, db=db, hourly=hourly, **filters)}")
 
 
 def report(
@@ -133,7 +138,9 @@ def report(
     db: options.Db = None,
 ) -> None:
     """Write a report: one HTML file that opens offline."""
-    say(f"Wrote the report: {gridforage.report(study or name, out=out, db=db, run=run)}")
+    from .. import records
+
+    say(f"Wrote the report: {records.report(study or name, out=out, db=db, run=run)}")
 
 
 def _qualified(design: dict[str, int] | None, status: str, gap: float) -> str:

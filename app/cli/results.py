@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import typer
 
-from gridforage.cli.output import print_json, remarks, say, table
-from gridforage.schemas import wording
-from gridforage.schemas.results import Result
-from gridforage.schemas.wording import amount, design_text, percent
+from ...schemas import wording
+from ...schemas.results import Result
+from ...schemas.wording import amount, design_text, percent
+from .output import print_json, remarks, say, table
 
 
 def status_text(status: str, gap: float | None) -> str:

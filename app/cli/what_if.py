@@ -4,11 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-import gridforage
-from gridforage.cli import options
-from gridforage.cli.output import print_json, progress_bar
-from gridforage.cli.results import exit_for, show_design, show_results
-from gridforage.schemas.errors import InputError
+from ...schemas.errors import InputError
+from . import options
+from .output import print_json, progress_bar
+from .results import exit_for, show_design, show_results
 
 
 def size(
@@ -22,9 +21,11 @@ def size(
     as_json: options.Json = False,
 ) -> None:
     """Size a study without storing anything."""
+    from .. import what_if
+
     settings = options.search_settings(seed, method, no_proof)
     with progress_bar() as progress:
-        results = gridforage.size(study, site=site, scenario=scenario, workers=workers, progress=progress, **settings)
+        results = what_if.size(study, site=site, scenario=scenario, workers=workers, progress=progress, **settings)
     show_results(results, as_json)
     exit_for(results)
 
@@ -37,13 +38,13 @@ def evaluate(
     as_json: options.Json = False,
 ) -> None:
     """Show the cost and LPSP of one design."""
+    from .. import what_if
+
     counts = options.pairs([design], "--design", "wind=5,pv=20")
     for name, units in counts.items():
         if not units.isdecimal():
             raise InputError(f"--design: {name}={units}, but a count is a whole number, 0 or more.")
-    result = gridforage.evaluate(
-        study, {name: int(units) for name, units in counts.items()}, site=site, scenario=scenario
-    )
+    result = what_if.evaluate(study, {name: int(units) for name, units in counts.items()}, site=site, scenario=scenario)
     (print_json if as_json else show_design)(result)
 
 
@@ -60,12 +61,14 @@ def frontier(
     as_json: options.Json = False,
 ) -> None:
     """Show what reliability costs: the cheapest design at each LPSP limit."""
+    from .. import what_if
+
     try:
         chosen = options.given(limits=[float(limit) for limit in limits.split(",")] if limits else None)
     except ValueError:
         raise InputError(f"--limits {limits}: give shares between commas, such as 0,0.001,0.01.") from None
     with progress_bar() as progress:
-        results = gridforage.frontier(
+        results = what_if.frontier(
             study,
             site=site,
             scenario=scenario,

@@ -1,8 +1,8 @@
 """Plain words on which limits a design breaks or leans on, and what would help."""
 
-from gridforage.core.arrays import Floats
-from gridforage.core.problem import ROUNDING, Problem
-from gridforage.schemas.errors import listing
+from ...schemas.errors import listing
+from ..arrays import Floats
+from ..search.problem import ROUNDING, Problem
 
 
 def at_max_units(problem: Problem, design: Floats) -> list[str]:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch import batch
-from gridforage.core.economics import PARTS
-from gridforage.core.operation import YearOfOperation, operate
-from gridforage.core.problem import ROUNDING, Problem
-from gridforage.schemas.results import TechnologyResult
-from gridforage.schemas.technology import Battery
+from ...schemas.results import TechnologyResult
+from ...schemas.technology import Battery
+from ..arrays import Floats
+from ..dispatch import batch
+from ..economics.annual import PARTS
+from ..search.problem import ROUNDING, Problem
+from .operation import YearOfOperation, operate
 
 
 def appraise(problem: Problem, design: Floats) -> dict[str, Any]:

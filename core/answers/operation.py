@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridforage.core.arrays import Floats, runs
-from gridforage.core.dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE
-from gridforage.core.dispatch.rule import NEGLIGIBLE
-from gridforage.core.dispatch.trace import trace
-from gridforage.core.problem import Problem
-from gridforage.schemas.results import Charts, YearResult
+from ...schemas.results import Charts, YearResult
+from ..arrays import Floats, runs
+from ..dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE
+from ..dispatch.rule import NEGLIGIBLE
+from ..dispatch.trace import trace
+from ..search.problem import Problem
 
 WEEK = 168
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import pandas as pd
 
-from gridforage.core import advice
-from gridforage.core.appraisal import appraise
-from gridforage.core.arrays import SiteYear
-from gridforage.core.fingerprint import code_version, resolved
-from gridforage.core.operation import operate
-from gridforage.core.precompute import Case, failure
-from gridforage.core.problem import Problem, variants
-from gridforage.core.search.solver import Solution, solve
-from gridforage.schemas.base import validated
-from gridforage.schemas.errors import InputError, listing, suggestion
-from gridforage.schemas.results import Baseline, Design, Result, Standing
-from gridforage.schemas.settings import Settings
+from ...schemas.base import validated
+from ...schemas.errors import InputError, listing, suggestion
+from ...schemas.results import Baseline, Design, Result, Standing
+from ...schemas.settings import Settings
+from ..arrays import SiteYear
+from ..fingerprint import code_version, resolved
+from ..resources.precompute import Case, failure
+from ..search.problem import Problem, variants
+from ..search.solver import Solution, solve
+from . import advice
+from .appraisal import appraise
+from .operation import operate
 
 
 def size(case: Case, previous: Design | None = None, hint: Design | None = None) -> Result:

@@ -5,30 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from gridforage.core.arrays import Floats, Ints
-from gridforage.core.dispatch.compiler import inline, kernel
-from gridforage.core.dispatch.lanes import (
-    WIDTH,
-    Lanes,
-    accumulate,
-    largest,
-    load,
-    maximum,
-    minimum,
-    scratch,
-    store,
-    zeros,
-)
-from gridforage.core.dispatch.plant import CAPACITY, Features, Plant
-from gridforage.core.dispatch.rule import (
-    FLEET_ROWS,
-    NEGLIGIBLE,
-    OUTPUT_KW,
-    RUNNING_UNITS,
-    battery_units,
-    dispatch_hour,
-    install,
-)
+from ..arrays import Floats, Ints
+from .compiler import inline, kernel
+from .lanes import WIDTH, Lanes, accumulate, largest, load, maximum, minimum, scratch, store, zeros
+from .plant import CAPACITY, Features, Plant
+from .rule import FLEET_ROWS, NEGLIGIBLE, OUTPUT_KW, RUNNING_UNITS, battery_units, dispatch_hour, install
 
 # Columns of the totals. The last three repeat for each generator type.
 SHORTAGE, UNSERVED, OUTAGE_WEIGHT, THROUGHPUT, GENERATED, UNIT_HOURS, START_COST = range(7)

@@ -18,32 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.batch import gather, scatter
-from gridforage.core.dispatch.compiler import inline, kernel
-from gridforage.core.dispatch.lanes import (
-    WIDTH,
-    Lanes,
-    accumulate,
-    capped,
-    ceil,
-    load,
-    maximum,
-    minimum,
-    positive,
-    scratch,
-    store,
-    zeros,
-)
-from gridforage.core.dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
-from gridforage.core.dispatch.rule import (
-    acceptable,
-    battery_units,
-    deliverable,
-    exchanged,
-    operating_reserve,
-    renewable_output,
-)
+from ..arrays import Floats
+from .batch import gather, scatter
+from .compiler import inline, kernel
+from .lanes import WIDTH, Lanes, accumulate, capped, ceil, load, maximum, minimum, positive, scratch, store, zeros
+from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
+from .rule import acceptable, battery_units, deliverable, exchanged, operating_reserve, renewable_output
 
 # Columns of the totals. GENERATED repeats for each generator type: output beyond all earlier types' capacity.
 # Then come two sets of gains, each with a column for each renewable type: see `gains`.

@@ -19,7 +19,7 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from gridforage.core.arrays import Floats
+from ..arrays import Floats
 
 WIDTH = 16
 """Designs simulated together: enough registers' worth to hide the latency of each hour's chain."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridforage.core.arrays import Bools
+from ..arrays import Bools
 
 # Columns of a year's `hours` table. All but demand are for one unit; each renewable type has a column.
 # CAPACITY is what a full unit would deliver to the bus.

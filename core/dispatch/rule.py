@@ -10,21 +10,10 @@ what they would deliver to the bus, so both efficiencies act together, on chargi
 
 from typing import NamedTuple
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.compiler import inline
-from gridforage.core.dispatch.lanes import (
-    Lanes,
-    any_positive,
-    capped,
-    ceil,
-    floor,
-    load,
-    maximum,
-    positive,
-    store,
-    zeros,
-)
-from gridforage.core.dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
+from ..arrays import Floats
+from .compiler import inline
+from .lanes import Lanes, any_positive, capped, ceil, floor, load, maximum, positive, store, zeros
+from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
 
 # Rows of the `fleet` table. They repeat for each generator type.
 INSTALLED_KW, STAND_IN_KW, RUNNING_UNITS, OUTPUT_KW = range(4)

@@ -4,19 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.compiler import kernel
-from gridforage.core.dispatch.lanes import WIDTH, largest
-from gridforage.core.dispatch.plant import CAPACITY, Features, Plant
-from gridforage.core.dispatch.rule import (
-    FLEET_ROWS,
-    OUTPUT_KW,
-    RUNNING_UNITS,
-    Hour,
-    battery_units,
-    dispatch_hour,
-    install,
-)
+from ..arrays import Floats
+from .compiler import kernel
+from .lanes import WIDTH, largest
+from .plant import CAPACITY, Features, Plant
+from .rule import FLEET_ROWS, OUTPUT_KW, RUNNING_UNITS, Hour, battery_units, dispatch_hour, install
 
 
 class Trace(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.batch import GENERATED, PER_TYPE, START_COST, THROUGHPUT, UNIT_HOURS
-from gridforage.schemas.settings import Settings
-from gridforage.schemas.technology import Battery, Generator, Technology
+from ...schemas.settings import Settings
+from ...schemas.technology import Battery, Generator, Technology
+from ..arrays import Floats
+from ..dispatch.batch import GENERATED, PER_TYPE, START_COST, THROUGHPUT, UNIT_HOURS
 
 PARTS = ("capital", "replacement", "salvage", "om", "fuel", "environment")
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gridforage.core.arrays import Floats, Ints
-from gridforage.schemas.series import TYPICAL_YEAR, Load
-from gridforage.schemas.sources import LoadSource
+from ...schemas.series import TYPICAL_YEAR, Load
+from ...schemas.sources import LoadSource
+from ..arrays import Floats, Ints
 
 # Relative power in each hour from midnight. They are illustrations, not measurements.
 DAILY_SHAPES = {

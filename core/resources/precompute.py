@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridforage.core import unit_output
-from gridforage.core.arrays import Floats, SiteYear
-from gridforage.core.fingerprint import provenance
-from gridforage.core.loads import load_over
-from gridforage.schemas.errors import InputError, listing
-from gridforage.schemas.results import Provenance, Result
-from gridforage.schemas.series import SUN, VARIABLES, SiteData, Year
-from gridforage.schemas.settings import Settings
-from gridforage.schemas.study import Job
-from gridforage.schemas.technology import PV, Battery, Wind
+from ...schemas.errors import InputError, listing
+from ...schemas.results import Provenance, Result
+from ...schemas.series import SUN, VARIABLES, SiteData, Year
+from ...schemas.settings import Settings
+from ...schemas.study import Job
+from ...schemas.technology import PV, Battery, Wind
+from ..arrays import Floats, SiteYear
+from ..fingerprint import provenance
+from . import unit_output
+from .loads import load_over
 
 # Changing these leaves a unit's output as it was.
 _COMMERCIAL = {

@@ -8,10 +8,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from gridforage.core.arrays import Floats
-from gridforage.schemas.errors import InputError
-from gridforage.schemas.series import Location
-from gridforage.schemas.technology import PV, Battery, Wind
+from ...schemas.errors import InputError
+from ...schemas.series import Location
+from ...schemas.technology import PV, Battery, Wind
+from ..arrays import Floats
 
 USUAL_WIND_HEIGHT_M = 10.0
 STILL_AIR_M_S = 1.0

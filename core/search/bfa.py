@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridforage.core.arrays import Bools, Floats
-from gridforage.core.search.fitness import Fitness
-from gridforage.core.search.record import Record
-from gridforage.core.search.space import Space
-from gridforage.schemas.settings import Colony
+from ...schemas.settings import Colony
+from ..arrays import Bools, Floats
+from .fitness import Fitness
+from .record import Record
+from .space import Space
 
 
 class Improvements(NamedTuple):

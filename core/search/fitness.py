@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.batch import LONG_OUTAGE_HOURS
-from gridforage.core.search.record import Record
-from gridforage.core.search.space import Space
+from ..arrays import Floats
+from ..dispatch.batch import LONG_OUTAGE_HOURS
+from .record import Record
+from .space import Space
 
 
 class Fitness:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gridforage.core.search.fitness import Fitness
-from gridforage.core.search.record import Record
-from gridforage.core.search.space import Space
+from .fitness import Fitness
+from .record import Record
+from .space import Space
 
 # See benchmarks/tuning.py.
 POPULATION = 40

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridforage.core.arrays import Bools, Floats, SiteYear
-from gridforage.core.dispatch import batch
-from gridforage.core.dispatch.plant import DEMAND, GENERATOR, Features, Plant
-from gridforage.core.economics import Economics, running_cost
-from gridforage.core.unit_output import battery_capacity
-from gridforage.schemas.settings import Settings, Strategy
-from gridforage.schemas.technology import PV, Battery, Generator, Technology, Wind
+from ...schemas.settings import Settings, Strategy
+from ...schemas.technology import PV, Battery, Generator, Technology, Wind
+from ..arrays import Bools, Floats, SiteYear
+from ..dispatch import batch
+from ..dispatch.plant import DEMAND, GENERATOR, Features, Plant
+from ..economics.annual import Economics, running_cost
+from ..resources.unit_output import battery_capacity
 
 ROUNDING = 1e-12
 """A limit broken by less than this share counts as met, so that `max_lpsp = 0` can hold."""

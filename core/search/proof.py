@@ -5,11 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gridforage.core.arrays import Bools, Floats, Ints
-from gridforage.core.dispatch.lanes import WIDTH
-from gridforage.core.search.record import Record
-from gridforage.core.search.relaxation import Relaxation
-from gridforage.core.search.space import Space, affordable_units
+from ..arrays import Bools, Floats, Ints
+from ..dispatch.lanes import WIDTH
+from .record import Record
+from .relaxation import Relaxation
+from .space import Space, affordable_units
 
 TOLERANCE = 1e-10
 """A box is closed when it cannot beat the best cost by more than this share."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.problem import ROUNDING, Assessment, Problem
+from ..arrays import Floats
+from .problem import ROUNDING, Assessment, Problem
 
 
 class Record:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gridforage.core.arrays import Bools, Floats
-from gridforage.core.dispatch import envelope
-from gridforage.core.dispatch.plant import CAPACITY, POWER_LIMIT
-from gridforage.core.economics import generator_rates, running_cost
-from gridforage.core.problem import ROUNDING, Problem
+from ..arrays import Bools, Floats
+from ..dispatch import envelope
+from ..dispatch.plant import CAPACITY, POWER_LIMIT
+from ..economics.annual import generator_rates, running_cost
+from .problem import ROUNDING, Problem
 
 SLACK = 100 * ROUNDING
 """A box is called infeasible only beyond this, well clear of the two kernels' different rounding."""

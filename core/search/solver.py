@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.envelope import envelope
-from gridforage.core.problem import Problem
-from gridforage.core.search import bfa
-from gridforage.core.search.genetic import evolve
-from gridforage.core.search.proof import Proof, prove
-from gridforage.core.search.record import Record
-from gridforage.core.search.space import Space, survey
-from gridforage.schemas.results import Status
-from gridforage.schemas.settings import Method
+from ...schemas.results import Status
+from ...schemas.settings import Method
+from ..arrays import Floats
+from ..dispatch.envelope import envelope
+from . import bfa
+from .genetic import evolve
+from .problem import Problem
+from .proof import Proof, prove
+from .record import Record
+from .space import Space, survey
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridforage.core.arrays import Floats
-from gridforage.core.dispatch.plant import DEMAND, FIRST_RENEWABLE
-from gridforage.core.problem import Problem
-from gridforage.core.search.record import Record
-from gridforage.schemas.errors import InputError
+from ...schemas.errors import InputError
+from ..arrays import Floats
+from ..dispatch.plant import DEMAND, FIRST_RENEWABLE
+from .problem import Problem
+from .record import Record
 
 MOST_EXACT = 2.0**52
 """Counts are held as doubles, and the sum of two must be exact."""

@@ -8,8 +8,8 @@ import httpx
 import pytest
 
 import gridforage
-from gridforage.adapters import services
-from gridforage.adapters.study_file import load_study
+from gridforage.adapters import weather_services
+from gridforage.adapters.study.study_file import load_study
 from tests.adapters.readers import samples
 from tests.services import weather_service
 from tests.support import STUDY, cli, weather, write
@@ -22,7 +22,7 @@ def study_at(folder, url, service="nasa-power", years=(2020, 2021), more=""):
 
 
 def fetch(study):
-    return services.fetch_site(load_study(study).sites["a/b"], study)
+    return weather_services.fetch_site(load_study(study).sites["a/b"], study)
 
 
 def answer(query):
@@ -75,12 +75,12 @@ def test_a_year_that_ends_in_fill_values_is_not_kept(tmp_path):
         ((422, json.dumps({"header": "failed", "messages": ["Please shorten."]}), {}), "422: Please shorten.", 1),
         ((400, json.dumps({"error": True, "reason": "Bad key sesame"}), {}), "400: Bad key ***", 1),
         ((429, json.dumps({"error": True, "reason": "Daily API request limit exceeded."}), {}), "Daily API", 1),
-        ((503, "<html>Overloaded</html>", {"Retry-After": 0}), "Overloaded", services.ATTEMPTS),
+        ((503, "<html>Overloaded</html>", {"Retry-After": 0}), "Overloaded", weather_services.ATTEMPTS),
         ((200, "<html>Please sign in</html>", {}), "Please sign in", 1),
     ],
 )
 def test_the_services_own_words_are_passed_on_and_nothing_is_written(tmp_path, monkeypatch, reply, words, requests):
-    monkeypatch.setenv(services.API_KEY_VARIABLE, "sesame")
+    monkeypatch.setenv(weather_services.API_KEY_VARIABLE, "sesame")
     with weather_service(lambda _: reply) as (url, queries):
         (download,) = fetch(study_at(tmp_path, url, "open-meteo"))
     assert download.status == "failed" and words in download.detail

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from gridforage.cli import app
+from gridforage.app.cli import app
 from tests.services import free_port
 from tests.support import cli, make_study, weather, write
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from gridforage.core.arrays import SiteYear
-from gridforage.core.problem import variants
+from gridforage.core.search.problem import variants
 from gridforage.schemas.settings import Settings
 
 # Each set of features compiles its own kernels, so the flavours are few and the seeds many.

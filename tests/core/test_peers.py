@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import gridforage
-from gridforage.core.unit_output import pv_output, wind_output
+from gridforage.core.resources.unit_output import pv_output, wind_output
 from gridforage.schemas.technology import PV, Wind
 from tests.support import load, weather
 

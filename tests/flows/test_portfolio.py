@@ -9,7 +9,7 @@ from pytest import approx
 
 import gridforage
 from gridforage.adapters.readers import files
-from gridforage.core import sizing
+from gridforage.core.answers import sizing
 from tests.services import PASSWORD, wait_for
 from tests.support import cli, edit, essence, load, make_study, weather, write
 

@@ -1,19 +1,8 @@
 """The weather formats. Each module's `recognise` returns a Layout for its own files, and None for others."""
 
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.formats import (
-    epw,
-    nasa_power,
-    ninja,
-    open_meteo,
-    pvgis,
-    sam,
-    srw,
-    tmy2,
-    tmy3,
-    wind_toolkit,
-)
-from gridforage.adapters.readers.layout import Document, Layout
+from ..faults import Fault
+from . import epw, nasa_power, ninja, open_meteo, pvgis, sam, srw, tmy2, tmy3, wind_toolkit
+from .layout import Document, Layout
 
 FORMATS = (tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, wind_toolkit, sam)
 

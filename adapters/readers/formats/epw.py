@@ -2,8 +2,8 @@
 
 import re
 
-from gridforage.adapters.readers.glossary import weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+from .glossary import weather_fields
+from .layout import Document, Layout, location, zone_hours
 
 NAME = "EPW"
 _COLUMNS = {

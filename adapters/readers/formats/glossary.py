@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.numbers import is_number
-from gridforage.adapters.readers.table import Table, key, words
-from gridforage.adapters.readers.units import UNITS, split_unit
-from gridforage.schemas.errors import listing
+from ....schemas.errors import listing
+from ..faults import Fault
+from ..tables.numbers import is_number
+from ..tables.table import Table, key, words
+from ..tables.units import UNITS, split_unit
 
 # Patterns for whole keys: no case, spaces or punctuation. A height may follow a wind or temperature name.
 _PATTERNS = {

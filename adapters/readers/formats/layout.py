@@ -7,14 +7,14 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
-from gridforage.adapters.readers import text, workbook
-from gridforage.adapters.readers.delimited import Delimited
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.glossary import Field
-from gridforage.adapters.readers.sheet import Sheet
-from gridforage.adapters.readers.table import Table, key
-from gridforage.schemas.series import Location
-from gridforage.schemas.sources import Source
+from ....schemas.series import Location
+from ....schemas.sources import Source
+from ..faults import Fault, quoted
+from ..tables import decoding, workbook
+from ..tables.delimited import Delimited
+from ..tables.finder import Sheet
+from ..tables.table import Table, key
+from .glossary import Field
 
 
 class Document:
@@ -25,7 +25,7 @@ class Document:
         if self.is_workbook:
             self.data = workbook.sheet_text(data, source.sheet, self.notes)
         else:
-            self.data = text.to_utf8(data, source.encoding, self.notes)
+            self.data = decoding.to_utf8(data, source.encoding, self.notes)
         self.head = self.data[:8000].decode(errors="ignore").lstrip()
         """The first lines, by which a format knows its own."""
 

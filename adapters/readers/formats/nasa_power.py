@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from gridforage.adapters.readers.glossary import weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location
-from gridforage.adapters.readers.table import Table
+from ..tables.table import Table
+from .glossary import weather_fields
+from .layout import Document, Layout, location
 
 NAME = "NASA POWER"
 

@@ -2,10 +2,10 @@
 
 import re
 
-from gridforage.adapters.readers.clock import offset_of_place
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.glossary import Field, weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location
+from ..faults import Fault
+from ..time.intervals import offset_of_place
+from .glossary import Field, weather_fields
+from .layout import Document, Layout, location
 
 NAME = "renewables.ninja"
 

@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from gridforage.adapters.readers.clock import offset_of_place
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.glossary import Field, weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, figure, location
-from gridforage.adapters.readers.table import Table, key
-from gridforage.schemas.series import SUN
+from ....schemas.series import SUN
+from ..faults import Fault
+from ..tables.table import Table, key
+from ..time.intervals import offset_of_place
+from .glossary import Field, weather_fields
+from .layout import Document, Layout, figure, location
 
 NAME = "Open-Meteo"
 

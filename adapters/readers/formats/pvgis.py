@@ -1,8 +1,8 @@
 """PVGIS hourly series and typical years, as CSV or JSON. Stamps are instants in UTC."""
 
-from gridforage.adapters.readers.glossary import METRIC_UNITS, Field, weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, figure, location
-from gridforage.adapters.readers.table import Table
+from ..tables.table import Table
+from .glossary import METRIC_UNITS, Field, weather_fields
+from .layout import Document, Layout, figure, location
 
 NAME = "PVGIS"
 

@@ -2,8 +2,8 @@
 
 import re
 
-from gridforage.adapters.readers.glossary import METRIC_UNITS, weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
+from .glossary import METRIC_UNITS, weather_fields
+from .layout import Document, Layout, location, zone_hours
 
 NAME = "NSRDB/SAM CSV"
 

@@ -2,9 +2,9 @@
 
 import re
 
-from gridforage.adapters.readers.glossary import Field
-from gridforage.adapters.readers.layout import Document, Layout, figure, location
-from gridforage.adapters.readers.numbers import is_number
+from ..tables.numbers import is_number
+from .glossary import Field
+from .layout import Document, Layout, figure, location
 
 NAME = "SAM .srw"
 _NAMES_AND_UNITS = re.compile(r"(?im)\n([^\w\n]*(temp\w*|pres\w*|speed|velocity|dir\w*)\b){3,}\W*\n.*m/s")

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from gridforage.adapters.readers.delimited import Delimited
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.glossary import weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
-from gridforage.adapters.readers.table import Table
-from gridforage.core.arrays import Ints
+from ....core.arrays import Ints
+from ..faults import Fault
+from ..tables.delimited import Delimited
+from ..tables.table import Table
+from .glossary import weather_fields
+from .layout import Document, Layout, location, zone_hours
 
 NAME = "TMY2"
 _STATION = re.compile(r"\d{5} .{20,}? (-?\d+) ([NS]) +(\d+) +(\d+) ([EW]) +(\d+) +(\d+) +-?\d+ *\n")

@@ -2,9 +2,9 @@
 
 import re
 
-from gridforage.adapters.readers.glossary import weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
-from gridforage.adapters.readers.numbers import is_number
+from ..tables.numbers import is_number
+from .glossary import weather_fields
+from .layout import Document, Layout, location, zone_hours
 
 NAME = "TMY3"
 

@@ -2,9 +2,9 @@
 
 import re
 
-from gridforage.adapters.readers.glossary import METRIC_UNITS, weather_fields
-from gridforage.adapters.readers.layout import Document, Layout, location, zone_hours
-from gridforage.adapters.readers.table import key
+from ..tables.table import key
+from .glossary import METRIC_UNITS, weather_fields
+from .layout import Document, Layout, location, zone_hours
 
 NAME = "Wind Toolkit"
 

@@ -5,11 +5,11 @@ import threading
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.table import Table
-from gridforage.core.arrays import Floats
-from gridforage.schemas.errors import counted, listing
-from gridforage.schemas.series import SUN, VARIABLES, WHOLE_YEAR
+from ....core.arrays import Floats
+from ....schemas.errors import counted, listing
+from ....schemas.series import SUN, VARIABLES, WHOLE_YEAR
+from ..faults import Fault
+from ..tables.table import Table
 
 _PANDERA = threading.Lock()  # it keeps its configuration in a global
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridforage.adapters.readers.clock import utc_name
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.hourly import Hourly
-from gridforage.core.arrays import Bools, Floats, Ints
-from gridforage.schemas.series import SUN, Location
+from ....core.arrays import Bools, Floats, Ints
+from ....schemas.series import SUN, Location
+from ..faults import Fault
+from ..time.intervals import utc_name
+from .hourly import Hourly
 
 NOTED_SHIFT_H = 0.5
 WIDEST_ZONE_H = 3.0

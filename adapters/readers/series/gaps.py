@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridforage.core.arrays import Floats, runs
-from gridforage.schemas.errors import counted
-from gridforage.schemas.series import SUN, VARIABLES, Location, Year
+from ....core.arrays import Floats, runs
+from ....schemas.errors import counted
+from ....schemas.series import SUN, VARIABLES, Location, Year
 
 LONGEST_GAP_H = 6
 MOST_FILLED_SHARE = 0.02

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import checks
-from gridforage.adapters.readers.clock import HOUR, Clock, set_clock, shown
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.glossary import Field
-from gridforage.adapters.readers.layout import Layout
-from gridforage.adapters.readers.numbers import to_numbers, without_markers
-from gridforage.adapters.readers.table import Table, key
-from gridforage.adapters.readers.timing import Timing
-from gridforage.adapters.readers.units import UNITS, Unit, unit_names
-from gridforage.core.arrays import Bools, Floats, Ints
-from gridforage.schemas.errors import counted, listing
-from gridforage.schemas.series import VARIABLES, Location
-from gridforage.schemas.sources import Source
+from ....core.arrays import Bools, Floats, Ints
+from ....schemas.errors import counted, listing
+from ....schemas.series import VARIABLES, Location
+from ....schemas.sources import Source
+from ..faults import Fault
+from ..formats.glossary import Field
+from ..formats.layout import Layout
+from ..tables.numbers import to_numbers, without_markers
+from ..tables.table import Table, key
+from ..tables.units import UNITS, Unit, unit_names
+from ..time.columns import Timing
+from ..time.intervals import HOUR, Clock, set_clock, shown
+from . import checks
 
 # How far below zero a sensor may read in the dark, or in calm.
 _DARK_READINGS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), -50.0) | {

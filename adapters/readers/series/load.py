@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import gaps, years
-from gridforage.adapters.readers.checks import checked_year
-from gridforage.adapters.readers.clock import utc_name
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.hourly import Hourly
-from gridforage.core.arrays import runs
-from gridforage.core.loads import scaled
-from gridforage.schemas.errors import counted, listing
-from gridforage.schemas.series import Load, Year
-from gridforage.schemas.sources import LoadSource
+from ....core.arrays import runs
+from ....core.resources.loads import scaled
+from ....schemas.errors import counted, listing
+from ....schemas.series import Load, Year
+from ....schemas.sources import LoadSource
+from ..faults import Fault
+from ..time.intervals import utc_name
+from . import gaps, years
+from .checks import checked_year
+from .hourly import Hourly
 
 SUSPECT_ZERO_HOURS = 72
 

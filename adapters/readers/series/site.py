@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gridforage.adapters.readers import daylight
-from gridforage.adapters.readers.clock import utc_name
-from gridforage.adapters.readers.hourly import Hourly
-from gridforage.schemas.errors import listing
-from gridforage.schemas.series import Location
+from ....schemas.errors import listing
+from ....schemas.series import Location
+from ..time.intervals import utc_name
+from . import daylight
+from .hourly import Hourly
 
 Files = Sequence[tuple[str, Hourly]]
 

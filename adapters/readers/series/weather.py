@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import daylight, gaps, site, years
-from gridforage.adapters.readers.clock import utc_name
-from gridforage.adapters.readers.faults import blaming
-from gridforage.adapters.readers.hourly import Hourly, framed, unframed
-from gridforage.adapters.readers.site import Files
-from gridforage.core.loads import load_over
-from gridforage.schemas.errors import counted, listing
-from gridforage.schemas.series import SUN, VARIABLES, Location, Weather, Year
+from ....core.resources.loads import load_over
+from ....schemas.errors import counted, listing
+from ....schemas.series import SUN, VARIABLES, Location, Weather, Year
+from ..faults import blaming
+from ..time.intervals import utc_name
+from . import daylight, gaps, site, years
+from .hourly import Hourly, framed, unframed
+from .site import Files
 
 Frames = dict[bool, list[tuple[str, pd.DataFrame]]]
 """Named files on the site's clock, by whether they are typical years."""

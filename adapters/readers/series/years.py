@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import gaps
-from gridforage.adapters.readers.checks import checked_year
-from gridforage.adapters.readers.hourly import Hourly, framed, unframed
-from gridforage.core.arrays import Floats
-from gridforage.schemas.errors import counted
-from gridforage.schemas.series import TYPICAL_YEAR, VARIABLES, Year, year_name
+from ....core.arrays import Floats
+from ....schemas.errors import counted
+from ....schemas.series import TYPICAL_YEAR, VARIABLES, Year, year_name
+from . import gaps
+from .checks import checked_year
+from .hourly import Hourly, framed, unframed
 
 LEAP_DAY = 59 * 24
 

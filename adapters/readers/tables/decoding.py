@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from gridforage.adapters.readers import limits
-from gridforage.adapters.readers.faults import Fault
+from .. import limits
+from ..faults import Fault
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

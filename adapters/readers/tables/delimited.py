@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import limits
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.numbers import is_number
-from gridforage.core.arrays import Bools, Ints
+from ....core.arrays import Bools, Ints
+from .. import limits
+from ..faults import Fault, quoted
+from .numbers import is_number
 
 _NO_DELIMITER = "\x1f"
 

@@ -9,14 +9,14 @@ from itertools import filterfalse, islice
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import limits
-from gridforage.adapters.readers.dates import looks_like_date
-from gridforage.adapters.readers.delimited import Delimited
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.numbers import MISSING_WORDS, has_decimal_commas
-from gridforage.adapters.readers.table import Table, sample_step
-from gridforage.adapters.readers.units import is_unit
-from gridforage.core.arrays import Ints
+from ....core.arrays import Ints
+from .. import limits
+from ..faults import Fault, quoted
+from ..time.date_order import looks_like_date
+from .delimited import Delimited
+from .numbers import MISSING_WORDS, has_decimal_commas
+from .table import Table, sample_step
+from .units import is_unit
 
 MOST_EXTRA_LINES = 500
 """Of titles above a table, and of notes below it."""

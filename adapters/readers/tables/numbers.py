@@ -6,9 +6,9 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.table import Table
-from gridforage.core.arrays import Floats
+from ....core.arrays import Floats
+from ..faults import Fault, quoted
+from .table import Table
 
 MISSING_WORDS = frozenset(
     {"", "-", "--", "---", "?", "na", "n/a", "nan", "-nan", "null", "none", "missing", "<na>"}

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridforage.adapters.readers.faults import Fault
-from gridforage.core.arrays import Ints
-from gridforage.schemas.errors import suggestion
+from ....core.arrays import Ints
+from ....schemas.errors import suggestion
+from ..faults import Fault
 
 Texts = NDArray[np.object_]
 

@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from gridforage.adapters.readers.table import key, words
-from gridforage.core.arrays import Floats
+from ....core.arrays import Floats
+from .table import key, words
 
 
 class Unit(NamedTuple):

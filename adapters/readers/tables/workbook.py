@@ -6,9 +6,9 @@ import zipfile
 from datetime import datetime, timedelta
 from typing import Any
 
-from gridforage.adapters.readers import limits
-from gridforage.adapters.readers.faults import Fault
-from gridforage.schemas.errors import suggestion
+from ....schemas.errors import suggestion
+from .. import limits
+from ..faults import Fault
 
 
 def is_workbook(data: bytes) -> bool:

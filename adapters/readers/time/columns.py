@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import stamps
-from gridforage.adapters.readers.dates import looks_like_date
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.numbers import is_number, to_numbers
-from gridforage.adapters.readers.stamps import Stamps
-from gridforage.adapters.readers.table import Table, words
-from gridforage.core.arrays import Floats, Ints
-from gridforage.schemas.series import TYPICAL_YEAR
-from gridforage.schemas.sources import Source
+from ....core.arrays import Floats, Ints
+from ....schemas.series import TYPICAL_YEAR
+from ....schemas.sources import Source
+from ..faults import Fault, quoted
+from ..tables.numbers import is_number, to_numbers
+from ..tables.table import Table, words
+from . import stamps
+from .date_order import looks_like_date
+from .stamps import Stamps
 
 _LEAP_YEAR = 2000  # holds any date that has no year
 _TIME_WORDS = {

@@ -10,9 +10,9 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.table import Table, Texts
-from gridforage.core.arrays import Ints
+from ....core.arrays import Ints
+from ..faults import Fault, quoted
+from ..tables.table import Table, Texts
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]*"

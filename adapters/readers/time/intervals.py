@@ -8,14 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import limits
-from gridforage.adapters.readers.faults import Fault
-from gridforage.adapters.readers.layout import Layout
-from gridforage.adapters.readers.stamps import DAY, Stamps
-from gridforage.adapters.readers.timing import Timing
-from gridforage.core.arrays import Bools, Ints
-from gridforage.schemas.series import TYPICAL_YEAR
-from gridforage.schemas.sources import Source, parse_timezone
+from ....core.arrays import Bools, Ints
+from ....schemas.series import TYPICAL_YEAR
+from ....schemas.sources import Source, parse_timezone
+from .. import limits
+from ..faults import Fault
+from ..formats.layout import Layout
+from .columns import Timing
+from .stamps import DAY, Stamps
 
 HOUR = 3600
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridforage.adapters.readers import limits
-from gridforage.adapters.readers.dates import read_days
-from gridforage.adapters.readers.faults import Fault, quoted
-from gridforage.adapters.readers.table import Table, Texts
-from gridforage.core.arrays import Floats, Ints
+from ....core.arrays import Floats, Ints
+from .. import limits
+from ..faults import Fault, quoted
+from ..tables.table import Table, Texts
+from .date_order import read_days
 
 DAY = 86_400
 _BEFORE_TIME = re.compile(r"(?<=^\d{8})[:T _]?(?=\d\d)|[T _,]+(?=\d{1,2}(?:[:h]\d\d| ?[AaPp][Mm]))")

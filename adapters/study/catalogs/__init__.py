@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from gridforage.schemas.errors import InputError, suggestion
+from ....schemas.errors import InputError, suggestion
 
 NAMES = ("current", "paper")
 

@@ -22,8 +22,8 @@ from gridforage.adapters.ingest import cases
 from gridforage.adapters.store import queries, tables, writer
 from gridforage.adapters.store.address import public_url, store_url
 from gridforage.adapters.store.database import Database
-from gridforage.adapters.study_file import load_study
-from gridforage.core import sizing
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.answers import sizing
 from tests.services import PASSWORD
 from tests.support import ROOT, cli, make_study
 

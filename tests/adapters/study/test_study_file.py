@@ -3,7 +3,7 @@ import pytest
 
 import gridforage
 from gridforage import InputError
-from gridforage.adapters.study_file import load_study
+from gridforage.adapters.study.study_file import load_study
 from tests.support import write
 
 TOP = 'catalog = "paper"\n'

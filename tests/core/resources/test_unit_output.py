@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from gridforage.core.economics import capital_recovery_factor, renewals
-from gridforage.core.loads import load_over, synthetic_load
-from gridforage.core.unit_output import battery_capacity, pv_output, wind_output
+from gridforage.core.economics.annual import capital_recovery_factor, renewals
+from gridforage.core.resources.loads import load_over, synthetic_load
+from gridforage.core.resources.unit_output import battery_capacity, pv_output, wind_output
 from gridforage.schemas.sources import LoadSource
 from gridforage.schemas.technology import PV, Battery, Wind
 from tests.support import hours_of, load

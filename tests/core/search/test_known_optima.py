@@ -8,8 +8,8 @@ from pytest import approx
 
 import gridforage
 from gridforage.adapters.ingest import cases
-from gridforage.adapters.study_file import load_study
-from gridforage.core.problem import variants
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.search.problem import variants
 from gridforage.core.search.record import Record
 from gridforage.core.search.solver import search
 from gridforage.core.search.space import survey

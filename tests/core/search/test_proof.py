@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from gridforage.core.problem import variants
+from gridforage.core.search.problem import variants
 from gridforage.core.search.relaxation import Relaxation
 from gridforage.core.search.solver import solve
 from tests.core.problems import FLAVOURS, every_design, random_problem

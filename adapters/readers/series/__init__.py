@@ -1,0 +1,1 @@
+"""From instants and values to checked, whole years."""

@@ -1,0 +1,1 @@
+"""The public functions, and the command line on top of them."""

@@ -1,0 +1,1 @@
+"""From a design to a result: its appraisal, its comparisons, and advice."""

@@ -1,0 +1,1 @@
+"""Prices, renewals and running costs. All money is today's."""
