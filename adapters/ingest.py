@@ -25,7 +25,7 @@ from .readers.series.hourly import Hourly
 from .readers.series.load import choose_load
 from .readers.series.site import Files, site_location, site_offset
 from .readers.tables.decoding import check_file, read_bytes
-from .readers.time.intervals import standard_offset_h
+from .readers.time.zones import standard_offset_h
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", "~")
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".epw", ".tm2", ".tm3", ".srw", ".xlsx")

@@ -88,7 +88,7 @@ def test_the_services_own_words_are_passed_on_and_nothing_is_written(tmp_path, m
 
 
 def test_a_busy_service_a_time_out_and_a_cut_answer_are_retried(tmp_path, monkeypatch):
-    monkeypatch.setattr(services, "TIMEOUT", httpx.Timeout(1.5))
+    monkeypatch.setattr(weather_services, "TIMEOUT", httpx.Timeout(1.5))
     text = samples.nasa_csv(weather())
     replies = iter(
         [(200, text[:999], {"Content-Length": len(text)}), None, (429, "", {"Retry-After": 0}), (200, text, {})]

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any
 
 from ....schemas.series import Location
 from ....schemas.sources import Source
@@ -14,6 +14,7 @@ from ..tables import decoding, workbook
 from ..tables.delimited import Delimited
 from ..tables.finder import Sheet
 from ..tables.table import Table, key
+from ..time.intervals import StatedClock
 from .glossary import Field
 
 
@@ -75,25 +76,15 @@ class Document:
 
 
 @dataclass
-class Layout:
+class Layout(StatedClock):
     """All that a format knows. A source's options override it."""
 
     format: str
     table: Table
     fields: dict[str, list[Field]] = field(default_factory=dict)
-    stamp: Literal["start", "centre", "end"] | None = None
-    utc_offset_h: float | None = None
-    """Of the stamps."""
-    local_offset_h: float | None = None
-    """Of the site's standard time, where it differs from a header's UTC."""
     location: Location | None = None
     wind_height_m: float | None = None
     """For wind columns that state none."""
-    year: int | None = None
-    """For rows that have no stamps."""
-    is_typical: bool = False
-    sun_delay_h: float = 0
-    """From a centred stamp to the instant of its irradiance."""
 
 
 def figure(value: Any, what: str, limit: float = 1e6) -> float:

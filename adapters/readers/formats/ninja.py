@@ -3,7 +3,7 @@
 import re
 
 from ..faults import Fault
-from ..time.intervals import offset_of_place
+from ..time.zones import offset_of_place
 from .glossary import Field, weather_fields
 from .layout import Document, Layout, location
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ....schemas.series import SUN
 from ..faults import Fault
 from ..tables.table import Table, key
-from ..time.intervals import offset_of_place
+from ..time.zones import offset_of_place
 from .glossary import Field, weather_fields
 from .layout import Document, Layout, figure, location
 

@@ -8,7 +8,7 @@ import numpy as np
 from ....core.arrays import Bools, Floats, Ints
 from ....schemas.series import SUN, Location
 from ..faults import Fault
-from ..time.intervals import utc_name
+from ..time.zones import utc_name
 from .hourly import Hourly
 
 NOTED_SHIFT_H = 0.5

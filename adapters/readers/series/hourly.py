@@ -16,7 +16,8 @@ from ..tables.numbers import to_numbers, without_markers
 from ..tables.table import Table, key
 from ..tables.units import UNITS, Unit, unit_names
 from ..time.columns import Timing
-from ..time.intervals import HOUR, Clock, set_clock, shown
+from ..time.intervals import Clock, set_clock, shown
+from ..time.zones import HOUR
 from . import checks
 
 # How far below zero a sensor may read in the dark, or in calm.
@@ -62,7 +63,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         layout.stamp = "start"
         notes.append("has no stamps, so its rows are taken to run from 1 January 00:00.")
         source = source.model_copy(update={"stamp": None})
-    clock = set_clock(stamps, layout, source, timing, notes)
+    clock = set_clock(stamps, table, layout, source, timing, notes)
 
     readings = {}
     for variable, unit in _units(fields, notes).items():

@@ -9,7 +9,7 @@ from ....schemas.errors import counted, listing
 from ....schemas.series import Load, Year
 from ....schemas.sources import LoadSource
 from ..faults import Fault
-from ..time.intervals import utc_name
+from ..time.zones import utc_name
 from . import gaps, years
 from .checks import checked_year
 from .hourly import Hourly

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schemas.errors import listing
 from ....schemas.series import Location
-from ..time.intervals import utc_name
+from ..time.zones import utc_name
 from . import daylight
 from .hourly import Hourly
 

@@ -9,7 +9,7 @@ from ....core.resources.loads import load_over
 from ....schemas.errors import counted, listing
 from ....schemas.series import SUN, VARIABLES, Location, Weather, Year
 from ..faults import blaming
-from ..time.intervals import utc_name
+from ..time.zones import utc_name
 from . import daylight, gaps, site, years
 from .hourly import Hourly, framed, unframed
 from .site import Files

@@ -12,7 +12,7 @@ import pandas as pd
 from ....core.arrays import Ints
 from .. import limits
 from ..faults import Fault, quoted
-from ..time.date_order import looks_like_date
+from .date_forms import looks_like_date
 from .delimited import Delimited
 from .numbers import MISSING_WORDS, has_decimal_commas
 from .table import Table, sample_step

@@ -12,10 +12,10 @@ from ....core.arrays import Floats, Ints
 from ....schemas.series import TYPICAL_YEAR
 from ....schemas.sources import Source
 from ..faults import Fault, quoted
+from ..tables.date_forms import looks_like_date
 from ..tables.numbers import is_number, to_numbers
 from ..tables.table import Table, words
 from . import stamps
-from .date_order import looks_like_date
 from .stamps import Stamps
 
 _LEAP_YEAR = 2000  # holds any date that has no year

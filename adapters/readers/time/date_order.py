@@ -12,22 +12,11 @@ import pandas as pd
 
 from ....core.arrays import Ints
 from ..faults import Fault, quoted
+from ..tables.date_forms import MONTHS
 from ..tables.table import Table, Texts
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
-_DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?"
-    rf"(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}(?!\d)|\d{{4}}年|(?:19|20)\d{{6}}[:T ]\d\d|\d{{1,2}}/\d{{1,2}} +\d+:"
-    rf"|\d{{1,4}}\W+{_NAME}\W+\d|{_NAME}\W+\d{{1,2}}\b)",
-    re.IGNORECASE,
-)
 _DATE_TOKEN = re.compile(r"[0-9]+|[a-z]+")
 _EPOCH = date(1970, 1, 1).toordinal()
-
-
-def looks_like_date(text: str) -> bool:
-    return bool(_DATE.match(text))
 
 
 def read_days(table: Table, texts: Texts, order: str | None, year: int) -> tuple[Ints, bool]:
@@ -79,7 +68,7 @@ def _day_number(year: str, month: str, day: str) -> int | None:
         return None
     century = 0 if len(year) == 4 else 2000 if int(year) < 60 else 1900
     try:
-        number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
+        number = int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1
         return date(int(year) + century, number, int(day)).toordinal() - _EPOCH
     except (ValueError, OverflowError):
         return None

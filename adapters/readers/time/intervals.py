@@ -1,8 +1,8 @@
 """From a file's stamps to the start of each row's interval, on a clock with no daylight saving."""
 
 from dataclasses import dataclass
-from datetime import datetime, timezone, tzinfo
-from typing import Any
+from datetime import timezone, tzinfo
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,11 +13,26 @@ from ....schemas.series import TYPICAL_YEAR
 from ....schemas.sources import Source, parse_timezone
 from .. import limits
 from ..faults import Fault
-from ..formats.layout import Layout
+from ..tables.table import Table
 from .columns import Timing
 from .stamps import DAY, Stamps
+from .zones import HOUR, standard_offset_h, utc_name
 
-HOUR = 3600
+
+@dataclass(kw_only=True)
+class StatedClock:
+    """What a format's header says of its stamps."""
+
+    stamp: Literal["start", "centre", "end"] | None = None
+    utc_offset_h: float | None = None
+    """Of the stamps."""
+    local_offset_h: float | None = None
+    """Of the site's standard time, where it differs from a header's UTC."""
+    year: int | None = None
+    """For rows that have no stamps."""
+    is_typical: bool = False
+    sun_delay_h: float = 0
+    """From a centred stamp to the instant of its irradiance."""
 
 
 @dataclass(frozen=True)
@@ -33,53 +48,36 @@ class Clock:
     is_typical: bool
 
 
-def standard_offset_h(zone: tzinfo, year: int = 2025) -> float:
-    offsets = [zone.utcoffset(datetime(year, month, 15)) for month in (1, 7)]
-    return min(offset.total_seconds() for offset in offsets if offset is not None) / HOUR
-
-
-def offset_of_place(name: str) -> float | None:
-    """The standard time of a zone that a header names, such as `Europe/Paris`."""
-    try:
-        return standard_offset_h(parse_timezone(name)) if "/" in name else None
-    except ValueError:
-        return None
-
-
-def utc_name(offset_h: float) -> str:
-    hours, minutes = divmod(round(abs(offset_h) * 60), 60)
-    sign = "-" if offset_h < 0 else "+"
-    return f"UTC{sign}{hours}{f':{minutes:02}' if minutes else ''}" if offset_h else "UTC"
-
-
 def shown(seconds: Any) -> str:
     return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
 
 
-def set_clock(stamps: Stamps, layout: Layout, source: Source, timing: Timing, notes: list[str]) -> Clock:
+def set_clock(
+    stamps: Stamps, table: Table, header: StatedClock, source: Source, timing: Timing, notes: list[str]
+) -> Clock:
     seconds = (stamps.seconds + 30) // 60 * 60  # 00:59:59 is 01:00
     first, last = (np.datetime64(str(year), "s").astype(np.int64) for year in (limits.FIRST_YEAR, limits.LAST_YEAR))
     if (is_wild := (seconds < first) | (seconds > last)).any():
         fault = f"the date is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
-        raise Fault(fault, layout.table.place(is_wild.argmax()))
+        raise Fault(fault, table.place(is_wild.argmax()))
     closes_day = _closes_day(seconds)
     seconds = seconds + DAY * closes_day
     step = _step(seconds)
-    mark: str | None = source.stamp or ("end" if stamps.counts_to_24 or closes_day.any() else layout.stamp)
-    mark = mark or _guess_mark(seconds, step, timing.header_words(layout.table), notes)
+    mark: str | None = source.stamp or ("end" if stamps.counts_to_24 or closes_day.any() else header.stamp)
+    mark = mark or _guess_mark(seconds, step, timing.header_words(table), notes)
     back = step if mark == "end" else 0
     if back > 60 and ((seconds + 60) % step == 0).all():  # intervals that end at :14, :29, :44 and :59
         seconds = seconds + 60
 
     given = parse_timezone(source.timezone) if source.timezone else None
-    zone = _zone_of_stamps(given, timing.stated_zone(layout.table), notes)
-    is_typical = layout.is_typical or not stamps.has_year
+    zone = _zone_of_stamps(given, timing.stated_zone(table), notes)
+    is_typical = header.is_typical or not stamps.has_year
     if not is_typical and (is_typical := _mixes_years(seconds - back)):
         notes.append("has months from different years, once each, so it is read as a typical year.")
-    offset = layout.utc_offset_h if zone is None else standard_offset_h(zone, int(shown(seconds.max())[:4]))
-    if given and layout.utc_offset_h is not None and offset != layout.utc_offset_h:
+    offset = header.utc_offset_h if zone is None else standard_offset_h(zone, int(shown(seconds.max())[:4]))
+    if given and header.utc_offset_h is not None and offset != header.utc_offset_h:
         notes.append(
-            f"says that it is in {utc_name(layout.utc_offset_h)}, but is read as {given}, as its `timezone` asks. "
+            f"says that it is in {utc_name(header.utc_offset_h)}, but is read as {given}, as its `timezone` asks. "
             "To say where the site is, set the site's timezone instead."
         )
     if offset is None and stamps.offsets is None:
@@ -90,13 +88,13 @@ def set_clock(stamps: Stamps, layout: Layout, source: Source, timing: Timing, no
     elif (
         zone is not None and offset is not None and timing.is_stamped and not (is_typical or isinstance(zone, timezone))
     ):
-        seconds = _without_daylight_saving(seconds, back, zone, offset, layout, notes)
+        seconds = _without_daylight_saving(seconds, back, zone, offset, table, notes)
 
     seconds = _in_typical_year(seconds - back) if is_typical else seconds - back
-    local = layout.local_offset_h
+    local = header.local_offset_h
     if local is None and (named := next((z for z in (given, zone) if isinstance(z, ZoneInfo)), None)):
         local = standard_offset_h(named)
-    centre = round(layout.sun_delay_h * HOUR) if mark == "centre" else step // 2
+    centre = round(header.sun_delay_h * HOUR) if mark == "centre" else step // 2
     return Clock(seconds, step, centre, offset, (offset or None) if local is None else local, is_typical)
 
 
@@ -176,7 +174,7 @@ def _in_typical_year(seconds: Ints) -> Ints:
 
 
 def _without_daylight_saving(
-    seconds: Ints, back: int, zone: tzinfo, offset_h: float, layout: Layout, notes: list[str]
+    seconds: Ints, back: int, zone: tzinfo, offset_h: float, table: Table, notes: list[str]
 ) -> Ints:
     """Wall-clock times in standard time. Of a repeated hour, the earlier row is the summer one."""
     is_newest_first = (np.diff(seconds) < 0).mean() > 0.5
@@ -190,6 +188,6 @@ def _without_daylight_saving(
     skipped = instants.isna().argmax()
     if not is_earlier.all():
         fault = f"{shown(seconds[skipped])} does not exist in {zone}, yet other times repeat. Check `timezone`."
-        raise Fault(fault, layout.table.place(skipped))
+        raise Fault(fault, table.place(skipped))
     notes.append(f"the stamps ignore the clock changes of {zone}, so they are read as {utc_name(offset_h)}.")
     return seconds
