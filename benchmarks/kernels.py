@@ -77,7 +77,7 @@ def ten_years(problem: Problem) -> None:
 
 
 def vector_code(problem: Problem) -> None:
-    cached = batch.compiled(problem.features)
+    cached = batch.compiled(problem.system.features)
     fresh = njit(cached.signatures[0], nogil=True, _nrt=False)(cached.py_func)  # cached code cannot be inspected
     code = fresh.inspect_asm(fresh.signatures[0])
     packed, scalar = (len(re.findall(rf"(?:min|max|mul){kind}d", code)) for kind in "ps")

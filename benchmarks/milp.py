@@ -11,7 +11,6 @@ import warnings
 import pypsa
 
 from benchmarks.common import RENEWABLES, SHARED, best_times, cases_of, paper_cases, problem_of, verdict
-from gridforage.core.dispatch.plant import DEMAND
 from gridforage.core.search.problem import Problem
 from gridforage.core.search.solver import solve
 
@@ -22,7 +21,7 @@ IDEAL = {"battery": {"self_discharge_per_hour": 0, "temperature_coefficient_per_
 def by_pypsa(problem: Problem) -> tuple[float, float]:
     """The optimum's cost, and the seconds to build and solve the program."""
     started = time.perf_counter()
-    battery, demand = problem.battery, problem.hours[0][:, DEMAND]
+    battery, demand = problem.system.battery, problem.system.hours[0].demand_kw
     unit_cost = dict(zip(problem.names, problem.economics.unit_cost, strict=True))
     network = pypsa.Network()
     network.set_snapshots(range(len(demand)))

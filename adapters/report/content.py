@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...core.economics.annual import PARTS
+from ...core.economics.annual import Costs
 from ...core.fingerprint import flattened
 from ...schemas.results import Result
 from ...schemas.wording import concerns
@@ -118,7 +118,7 @@ def _chart_data(result: Result, frontier: list[dict[str, Any]], family: Sequence
     return result.charts.model_dump() | {
         "currency": result.settings["currency"],
         "battery": next((tech.technology for tech in built if tech.kind == "battery"), None),
-        "costs": {tech.technology: [round(getattr(tech, f"{part}_cost")) for part in PARTS] for tech in built},
+        "costs": {tech.technology: [round(getattr(tech, f"{part}_cost")) for part in Costs._fields] for tech in built},
         "years": [("typical" if year.year is None else str(year.year), year.lpsp) for year in result.years],
         "max_lpsp": result.max_lpsp,
         "annual_cost": result.annual_cost,

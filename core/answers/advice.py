@@ -2,7 +2,8 @@
 
 from ...schemas.errors import listing
 from ..arrays import Floats
-from ..search.problem import ROUNDING, Problem
+from ..search.limits import ROUNDING
+from ..search.problem import Problem
 
 
 def at_max_units(problem: Problem, design: Floats) -> list[str]:
@@ -13,7 +14,7 @@ def at_max_units(problem: Problem, design: Floats) -> list[str]:
 
 def broken_limits(problem: Problem, design: Floats) -> list[str]:
     found = problem.assess(design[None])
-    overshoots = problem.simulated_overshoots(design[None], problem.simulate(design[None]).mean(axis=0))
+    overshoots = problem.limits.simulated_overshoots(design[None], problem.simulate(design[None]).mean())
     overshoots = {"max_lpsp": found.shortage - problem.settings.max_lpsp} | overshoots
     return [f"{name} = {getattr(problem.settings, name):.10g}" for name, by in overshoots.items() if by[0] > ROUNDING]
 
@@ -24,9 +25,9 @@ def why_infeasible(problem: Problem, nearest: Floats, lpsp: float) -> str:
     capped = [name for name, tech in settings.offered.items() if tech.max_units is not None]
     if capped:
         remedies.append(f"raise max_units of {listing(capped)}")
-    if not problem.battery:
+    if not problem.system.battery:
         remedies.append("add a battery to `use`")
-    if not problem.generators:
+    if not problem.system.generators:
         remedies.append("add a generator to `use`")
     further = [name for name in ("max_capital", "max_co2_kg") if getattr(settings, name) is not None]
     further += ["min_renewable_share"] if settings.min_renewable_share else []

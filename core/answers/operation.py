@@ -7,9 +7,7 @@ import pandas as pd
 
 from ...schemas.results import Charts, YearResult
 from ..arrays import Floats, runs
-from ..dispatch.plant import CAPACITY, DEMAND, FIRST_RENEWABLE
 from ..dispatch.rule import NEGLIGIBLE
-from ..dispatch.trace import trace
 from ..search.problem import Problem
 
 WEEK = 168
@@ -19,14 +17,14 @@ class YearOfOperation:
     """One design in one of a problem's years."""
 
     def __init__(self, problem: Problem, design: Floats, index: int) -> None:
-        self._problem, self._site_year, hours = problem, problem.years[index], problem.hours[index]
-        self.flows, generated, self._running = trace(problem.features, problem.plant, hours, design)
-        renewables = problem.features.renewables
-        self.demand, self.generated = hours[:, DEMAND], generated.sum(axis=0)
-        self._capacity = hours[:, CAPACITY] * (design[renewables] if problem.battery else 0)
+        self._problem, self._site_year, system = problem, problem.years[index], problem.system
+        hours = system.hours[index]
+        self.flows, generated, self._running = system.trace(index, design)
+        self.demand, self.generated = hours.demand_kw, generated.sum(axis=0)
+        self._capacity = hours.capacity_kwh * design[system.bank].sum()
         outputs = [
-            *(hours[:, FIRST_RENEWABLE:] * design[:renewables]).T,
-            *([self.flows.discharge - self.flows.charge] if problem.battery else []),
+            *(hours.renewable_kw * design[system.renewables]).T,
+            *([self.flows.discharge - self.flows.charge] if system.battery else []),
             *generated,
         ]
         self.output_kw: dict[str, Floats] = dict(zip(problem.names, outputs, strict=True))
@@ -52,14 +50,14 @@ class YearOfOperation:
         flows, problem = self.flows, self._problem
         columns = {"time": self._site_year.time, "demand_kw": self.demand}
         columns |= {f"output_{name}_kw": kw for name, kw in self.output_kw.items()}
-        if problem.features.whole_units:
-            names = problem.names[problem.first_generator :]
+        if problem.system.features.whole_units:
+            names = problem.names[problem.system.fleet]
             columns |= {f"running_{name}_units": n for name, n in zip(names, self._running, strict=True)}
         columns |= {"spilled_kw": flows.spilled, "unserved_kw": flows.unserved, "soc": self.soc}
         return pd.DataFrame(columns)
 
     def summary(self, fuel_l: float, co2_kg: float) -> YearResult:
-        flows, battery = self.flows, self._problem.battery
+        flows, battery = self.flows, self._problem.system.battery
         is_out = flows.unserved > NEGLIGIBLE
         starts, ends = runs(is_out)
         unserved = flows.unserved[is_out].sum()

@@ -10,35 +10,27 @@ from .compiler import inline, kernel
 from .lanes import WIDTH, Lanes, accumulate, largest, load, maximum, minimum, scratch, store, zeros
 from .plant import CAPACITY, Features, Plant
 from .rule import FLEET_ROWS, NEGLIGIBLE, OUTPUT_KW, RUNNING_UNITS, battery_units, dispatch_hour, install
-
-# Columns of the totals. The last three repeat for each generator type.
-SHORTAGE, UNSERVED, OUTAGE_WEIGHT, THROUGHPUT, GENERATED, UNIT_HOURS, START_COST = range(7)
-PER_TYPE = 3
+from .totals import GENERATED, OUTAGE_WEIGHT, PER_TYPE, SHORTAGE, START_COST, THROUGHPUT, UNIT_HOURS, UNSERVED, Totals
 
 LONG_OUTAGE_HOURS = 8.0
 """OUTAGE_WEIGHT sums each outage's energy times its duration, counted up to this (31)."""
 
 
-def simulate(features: Features, plant: Plant, hours: Floats, designs: Floats) -> Floats:
+def simulate(features: Features, plant: Plant, hours: Floats, designs: Floats) -> Totals:
     """A year's totals, one row for each design."""
     types = features.generators
     most_units = int(designs[:, -types:].max(initial=0)) if features.start_costs else 0
-    totals = np.empty((len(designs), GENERATED + PER_TYPE * types))
+    totals = np.empty((len(designs), Totals.width(types)))
     warmth, units_used = np.empty((types * most_units, WIDTH)), np.empty(types, np.int64)
     compiled(features)(plant, hours, designs, totals, warmth, units_used)
-    return totals
-
-
-def by_type(totals: Floats, column: int) -> Floats:
-    """GENERATED, UNIT_HOURS or START_COST, for every generator type."""
-    return totals[..., column::PER_TYPE]
+    return Totals(totals)
 
 
 @cache
 def compiled(features: Features) -> Callable[..., None]:
     """The kernel with these features as constants."""
     technologies = features.renewables + features.battery + features.generators
-    fleet_rows, columns = FLEET_ROWS * features.generators, GENERATED + PER_TYPE * features.generators
+    fleet_rows, columns = FLEET_ROWS * features.generators, Totals.width(features.generators)
 
     def batch(plant: Plant, hours: Floats, designs: Floats, totals: Floats, warmth: Floats, units_used: Ints) -> None:
         counts, fleet, sums = scratch(technologies), scratch(fleet_rows), scratch(columns)

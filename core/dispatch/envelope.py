@@ -1,14 +1,12 @@
 """The kernel that simulates a whole box of designs at once, optimistically.
 
 Every total is at most what any design between the corners `low` and `high` would give. The state is the
-*usable* energy, above the battery's floor. Self-discharge and temperature also act on the energy below the
-floor, so more batteries can serve less load; that drift is taken at whichever corner it helps most.
-
-Two batteries are simulated side by side (docs/proof.md has the arguments):
+*usable* energy, above the battery's floor, of two batteries side by side. Capital letters in brackets are the
+inequalities of docs/proof.md.
 
 - The *ideal* one is the largest, and covers all it can as soon as it can. No dispatch leaves less to
-  generators and shedding over the year.
-- The *fullest* one holds, in every hour, at least what any design's battery holds. It bounds each hour's
+  generators and shedding over the year (B).
+- The *fullest* one holds, in every hour, at least what any design's battery holds (C). It bounds each hour's
   shortage and generator output, and so tightens as the box shrinks.
 """
 
@@ -24,9 +22,9 @@ from .compiler import inline, kernel
 from .lanes import WIDTH, Lanes, accumulate, capped, ceil, load, maximum, minimum, positive, scratch, store, zeros
 from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
 from .rule import acceptable, battery_units, deliverable, exchanged, operating_reserve, renewable_output
+from .totals import Columns
 
-# Columns of the totals. GENERATED repeats for each generator type: output beyond all earlier types' capacity.
-# Then come two sets of gains, each with a column for each renewable type: see `gains`.
+# Columns of the totals: see `Bounds`. GENERATED repeats for each generator type; two sets of gains follow it.
 SHORTAGE, LEFT_TO_GENERATORS, DEFICIT, RUNNING_KW_HOURS, GENERATED = range(5)
 
 # Columns that describe a box's generators. EARLIER_KW repeats for each type.
@@ -40,21 +38,61 @@ class Span(NamedTuple):
     high: Lanes
 
 
-def envelope(features: Features, plant: Plant, hours: Floats, low: Floats, high: Floats) -> Floats:
-    """Lower bounds on a year's totals, one row for each box."""
+class BoxHour(NamedTuple):
+    """An hour as a whole box meets it."""
+
+    net: Span
+    """Demand less wind and sun. It is least at the `high` corner."""
+    reserve: Lanes
+    """Operating reserve, at that corner."""
+    limit: Span
+    """On the battery's power."""
+    top: Lanes
+    """The most usable energy that a battery holds."""
+    drift: Lanes
+    """The most that self-discharge and temperature add to the usable energy, by acting below the floor (A)."""
+    kept: Span
+    """The least and the most usable energy that `reserve_soc` holds back."""
+
+
+class Bounds(Columns):
+    """The least that any design in each box gives over a year."""
+
+    @property
+    def shortage_kwh(self) -> Floats:
+        return self.array[..., SHORTAGE]
+
+    @property
+    def left_to_generators_kwh(self) -> Floats:
+        """Generated plus unserved (B)."""
+        return self.array[..., LEFT_TO_GENERATORS]
+
+    @property
+    def deficit_kwh(self) -> Floats:
+        """Demand that wind and sun leave uncovered in its own hour; 0 unless the battery wears."""
+        return self.array[..., DEFICIT]
+
+    @property
+    def running_kw_hours(self) -> Floats:
+        return self.array[..., RUNNING_KW_HOURS]
+
+    def layers_kwh(self, features: Features) -> Floats:
+        """For each generator type, the output beyond all earlier types' capacity (D)."""
+        return self.array[..., GENERATED : GENERATED + features.generators]
+
+    def gains_kwh(self, features: Features) -> tuple[Floats, Floats]:
+        """By how much `left_to_generators_kwh`, and the first layer, rise for each renewable unit fewer (E)."""
+        first = GENERATED + features.generators
+        return self.array[..., first : first + features.renewables], self.array[..., first + features.renewables :]
+
+
+def envelope(features: Features, plant: Plant, hours: Floats, low: Floats, high: Floats) -> Bounds:
     fleets = _describe_fleets(features, plant, low, high)
     totals = np.empty((len(low), _columns(features)))
     compiled(features)(plant, hours, low, high, fleets, totals)
-    return totals
-
-
-def gains(features: Features, totals: Floats) -> tuple[Floats, Floats]:
-    """By how much LEFT_TO_GENERATORS, and the first GENERATED, must rise for each renewable unit fewer than `high`.
-
-    It is that unit's output in the hours in which generators are already needed.
-    """
-    first = GENERATED + features.generators
-    return totals[:, first : first + features.renewables], totals[:, first + features.renewables :]
+    unserved = np.where(fleets[:, MOST_KW] > 0, 0, totals[:, LEFT_TO_GENERATORS])
+    totals[:, SHORTAGE] = np.maximum(totals[:, SHORTAGE], unserved)
+    return Bounds(totals)
 
 
 def _columns(features: Features) -> int:
@@ -111,67 +149,102 @@ def _run_year(
     for column in range(len(sums)):
         store(sums, column, zeros())
     units = Span(battery_units(features, low), battery_units(features, high))
-    previous = hours[0, CAPACITY]
-    ideal = fullest = _most(units, previous * (plant.initial_soc - plant.min_soc))
+    ideal = fullest = _most(units, hours[0, CAPACITY] * (plant.initial_soc - plant.min_soc))
 
     for t in range(len(hours)):
-        demand, capacity = hours[t, DEMAND], hours[t, CAPACITY]
-        renewable = renewable_output(features, hours, t, high)
-        net = demand - renewable
-        limit = Span(units.low * hours[t, POWER_LIMIT], units.high * hours[t, POWER_LIMIT])
-        top = units.high * (capacity * (1 - plant.min_soc))
-        drift = _most(units, plant.min_soc * (previous * plant.retention - capacity))
-        previous = capacity
+        hour = _meet_hour(features, plant, hours, t, low, high, units)
+        ideal = _run_ideal(features, plant, hours, t, hour, _carried_over(plant, hour, ideal), sums)
+        if features.generators or features.operating_reserve:
+            fullest = _carried_over(plant, hour, fullest)
+            asked = _count_least_duty(features, plant, hours, t, hour, fullest, fleet, sums)
+            fullest = _run_fullest(features, plant, hour, fullest, fleet)
+            if features.whole_units:
+                fullest = _with_overrun(hour, fullest, asked, fleet)
 
-        ideal = capped(ideal * plant.retention + drift, top)
-        available = deliverable(ideal, limit.high)
-        accumulate(sums, LEFT_TO_GENERATORS, positive(net - available))
-        if features.generators:
-            _add_gains(features, hours, t, net > available, sums, 0)
-        ideal = capped(exchanged(plant, ideal, net, available, limit.high), top)
-        if features.battery_wear:
-            accumulate(sums, DEFICIT, positive(net))
-        if not (features.generators or features.operating_reserve):
-            continue
 
-        fullest = capped(fullest * plant.retention + drift, top)
-        available = deliverable(fullest, limit.high)
-        reserve, reserve_gap = zeros(), net - available
-        if features.operating_reserve:
-            reserve = operating_reserve(plant, demand, renewable)
-            reserve_gap += reserve
-        accumulate(sums, SHORTAGE, positive(reserve_gap - load(fleet, MOST_KW)))
+@inline
+def _meet_hour(
+    features: Features, plant: Plant, hours: Floats, t: int, low: Floats, high: Floats, units: Span
+) -> BoxHour:
+    demand, capacity, previous = hours[t, DEMAND], hours[t, CAPACITY], hours[max(t - 1, 0), CAPACITY]
+    renewable = renewable_output(features, hours, t, high)
+    level = capacity * (plant.reserve_soc - plant.min_soc)
+    return BoxHour(
+        Span(demand - renewable_output(features, hours, t, low), demand - renewable),
+        operating_reserve(plant, demand, renewable) if features.operating_reserve else zeros(),
+        Span(units.low * hours[t, POWER_LIMIT], units.high * hours[t, POWER_LIMIT]),
+        units.high * (capacity * (1 - plant.min_soc)),
+        _most(units, plant.min_soc * (previous * plant.retention - capacity)),
+        Span(-_most(units, -level), _most(units, level)) if features.reserve_soc else Span(zeros(), zeros()),
+    )
 
-        most_offered, drawn, kept = available, net, zeros()
-        if features.reserve_soc:
-            level = capacity * (plant.reserve_soc - plant.min_soc)
-            kept = _most(units, level)
-            most_offered = _offer(plant, fullest, -_most(units, -level), limit.high, limit.low)
-            least_offered = _offer(plant, fullest, kept, limit.low, limit.high)
-            drawn = maximum(net - load(fleet, MOST_KW), minimum(net, least_offered))
-        asked = positive(net - most_offered)
-        fullest = capped(exchanged(plant, fullest, drawn, capped(available, limit.low), limit.high), top)
 
-        generated = capped(asked, load(fleet, LEAST_KW))
-        for k in range(features.generators):
-            accumulate(sums, GENERATED + k, positive(generated - load(fleet, EARLIER_KW + k)))
+@inline
+def _carried_over(plant: Plant, hour: BoxHour, usable: Lanes) -> Lanes:
+    """The most usable energy with which the hour can begin (A)."""
+    return capped(usable * plant.retention + hour.drift, hour.top)
 
-        most_net = demand - renewable_output(features, hours, t, low)
-        is_covered = (net > positive(most_offered)) * (load(fleet, LEAST_KW) > most_net - most_offered)
-        _add_gains(features, hours, t, is_covered, sums, features.renewables)
 
-        if features.whole_units:
-            needed = capped(maximum(asked, reserve_gap), load(fleet, LEAST_KW))
-            rounded = ceil(needed * load(fleet, STEPS_PER_KW) - 1e-4) * load(fleet, STEP_KW)
-            accumulate(sums, RUNNING_KW_HOURS, maximum(needed, rounded))
+@inline
+def _run_ideal(
+    features: Features, plant: Plant, hours: Floats, t: int, hour: BoxHour, ideal: Lanes, sums: Floats
+) -> Lanes:
+    """The ideal battery covers all that it can; the rest is left to generators and shedding (B)."""
+    net, available = hour.net.high, deliverable(ideal, hour.limit.high)
+    accumulate(sums, LEFT_TO_GENERATORS, positive(net - available))
+    if features.generators:
+        _add_gains(features, hours, t, net > available, sums, 0)
+    if features.battery_wear:
+        accumulate(sums, DEFICIT, positive(net))
+    return capped(exchanged(plant, ideal, net, available, hour.limit.high), hour.top)
 
-            # Units may give more than was asked, and the battery keeps it. Unless the battery's power is
-            # too small for the hour, they only start once it is down to its reserves.
-            running_kw = capped(asked + reserve + load(fleet, EXCESS_KW), load(fleet, MOST_KW))
-            overrun = positive(running_kw * load(fleet, OVERRUN_SHARE) - asked)
-            lacks_power = most_net + reserve > limit.low
-            starts_at = maximum(maximum(kept, reserve), lacks_power * fullest)
-            fullest = capped(maximum(fullest, capped(fullest, starts_at) + overrun), top)
+
+@inline
+def _count_least_duty(
+    features: Features, plant: Plant, hours: Floats, t: int, hour: BoxHour, fullest: Lanes, fleet: Floats, sums: Floats
+) -> Lanes:
+    """Counts what even the fullest battery leaves to shortage and to generators (D). Returns what they are asked."""
+    net, least_kw = hour.net.high, load(fleet, LEAST_KW)
+    offered = deliverable(fullest, hour.limit.high)
+    reserve_gap = net - offered + hour.reserve if features.operating_reserve else net - offered
+    accumulate(sums, SHORTAGE, positive(reserve_gap - load(fleet, MOST_KW)))
+
+    if features.reserve_soc:
+        offered = _offer(plant, fullest, hour.kept.low, hour.limit.high, hour.limit.low)
+    asked = positive(net - offered)
+    for k in range(features.generators):
+        accumulate(sums, GENERATED + k, positive(capped(asked, least_kw) - load(fleet, EARLIER_KW + k)))
+    is_covered = (net > positive(offered)) * (least_kw > hour.net.low - offered)
+    _add_gains(features, hours, t, is_covered, sums, features.renewables)
+
+    if features.whole_units:
+        needed = capped(maximum(asked, reserve_gap), least_kw)
+        rounded = ceil(needed * load(fleet, STEPS_PER_KW) - 1e-4) * load(fleet, STEP_KW)
+        accumulate(sums, RUNNING_KW_HOURS, maximum(needed, rounded))
+    return asked
+
+
+@inline
+def _run_fullest(features: Features, plant: Plant, hour: BoxHour, fullest: Lanes, fleet: Floats) -> Lanes:
+    """It charges at the box's greatest power, discharges at its least, and keeps its highest reserve (C)."""
+    drawn = hour.net.high
+    if features.reserve_soc:
+        least_offered = _offer(plant, fullest, hour.kept.high, hour.limit.low, hour.limit.high)
+        drawn = maximum(drawn - load(fleet, MOST_KW), minimum(drawn, least_offered))
+    return capped(exchanged(plant, fullest, drawn, deliverable(fullest, hour.limit.low), hour.limit.high), hour.top)
+
+
+@inline
+def _with_overrun(hour: BoxHour, fullest: Lanes, asked: Lanes, fleet: Floats) -> Lanes:
+    """Whole units may give more than was asked, and the battery keeps it (C).
+
+    Unless the battery's power is too small for the hour, they only start once it is down to its reserves.
+    """
+    running_kw = capped(asked + hour.reserve + load(fleet, EXCESS_KW), load(fleet, MOST_KW))
+    overrun = positive(running_kw * load(fleet, OVERRUN_SHARE) - asked)
+    lacks_power = hour.net.low + hour.reserve > hour.limit.low
+    starts_at = maximum(maximum(hour.kept.high, hour.reserve), lacks_power * fullest)
+    return capped(maximum(fullest, capped(fullest, starts_at) + overrun), hour.top)
 
 
 @inline

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools
+from ..arrays import Bools, Floats
 
-# Columns of a year's `hours` table. All but demand are for one unit; each renewable type has a column.
-# CAPACITY is what a full unit would deliver to the bus.
+# Columns of a year's `hours` table: see `Hours`.
 DEMAND, CAPACITY, POWER_LIMIT, FIRST_RENEWABLE = range(4)
 
 GENERATOR = np.dtype(
@@ -21,6 +20,30 @@ GENERATOR = np.dtype(
         for name in ("unit_kw", "min_load_share", "hot_start_cost", "cold_start_cost", "hourly_cooling")
     ]
 )
+
+
+class Hours(NamedTuple):
+    """A year, with a row for each hour. All but demand is for one unit."""
+
+    array: Floats
+
+    @property
+    def demand_kw(self) -> Floats:
+        return self.array[:, DEMAND]
+
+    @property
+    def capacity_kwh(self) -> Floats:
+        """What a full battery would deliver to the bus."""
+        return self.array[:, CAPACITY]
+
+    @property
+    def power_limit_kw(self) -> Floats:
+        return self.array[:, POWER_LIMIT]
+
+    @property
+    def renewable_kw(self) -> Floats:
+        """A column for each wind and PV type."""
+        return self.array[:, FIRST_RENEWABLE:]
 
 
 class Features(NamedTuple):

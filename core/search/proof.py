@@ -61,9 +61,9 @@ class Proof:
         self._relaxation = Relaxation(self._problem)
         self.boxes_simulated = 0
 
-        features, self._unit_cost = self._problem.features, self._problem.economics.unit_cost
+        features, self._unit_cost = self._problem.system.features, self._problem.economics.unit_cost
         self._weights = np.maximum(self._unit_cost, 1e-9)
-        self._weights[self._problem.first_generator :] *= GENERATOR_PRIORITY
+        self._weights[self._problem.system.fleet] *= GENERATOR_PRIORITY
         # Where bounds stay loose, a small box seldom closes: simulating its designs is then quicker.
         self._few_designs = 4 if features.whole_units else 2
         self._open = self._bound(Boxes(space.low[None], space.high[None], np.zeros(1), np.zeros((1, len(space.low)))))

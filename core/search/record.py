@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from .problem import ROUNDING, Assessment, Problem
+from .limits import ROUNDING
+from .problem import Assessment, Problem
 
 
 class Record:

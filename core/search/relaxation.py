@@ -3,10 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..dispatch import envelope
-from ..dispatch.plant import CAPACITY, POWER_LIMIT
-from ..economics.annual import generator_rates, running_cost
-from .problem import ROUNDING, Problem
+from .limits import ROUNDING
+from .problem import Problem
 
 SLACK = 100 * ROUNDING
 """A box is called infeasible only beyond this, well clear of the two kernels' different rounding."""
@@ -14,17 +12,15 @@ SLACK = 100 * ROUNDING
 
 class Relaxation:
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        settings, generators = problem.settings, problem.generators
-        self._unit_kw = problem.plant.generators["unit_kw"]
-        self._cost = np.reshape([running_cost(g, settings) for g in generators], (-1, 2)).T
-        self._co2 = np.reshape([generator_rates(g, settings)["co2_kg"] for g in generators], (-1, 2)).T
-        self._may_go_unserved = (settings.max_lpsp + SLACK) * problem.demand_kwh.mean()
+        self._problem, system, running = problem, problem.system, problem.economics.running
+        self._unit_kw = system.plant.generators["unit_kw"]
+        self._cost = np.array([running.cost.per_kwh, running.cost.per_hour])
+        self._co2 = np.array([running.co2_kg.per_kwh, running.co2_kg.per_hour])
+        self._may_go_unserved = (problem.settings.max_lpsp + SLACK) * system.demand_kwh.mean()
 
-        most_use = np.full(len(problem.names), float(max(map(len, problem.hours))))
-        if problem.battery:
-            most_use[problem.features.renewables] = max(h[:, POWER_LIMIT].sum() for h in problem.hours)
-        wears = problem.features.battery_wear or any(generator.life_hours for generator in generators)
+        most_use = np.full(len(problem.names), float(max(len(hours.array) for hours in system.hours)))
+        most_use[system.bank] = max(hours.power_limit_kw.sum() for hours in system.hours)
+        wears = system.features.battery_wear or any(generator.life_hours for generator in system.generators)
         self._wear_floors = problem.economics.wear_floors(most_use) if wears else []
 
     def operating_cost(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -32,41 +28,31 @@ class Relaxation:
 
         The cost is infinite where no design in the box can meet the limits.
         """
-        problem = self._problem
-        first = problem.first_generator
-        is_present = high[:, first:] > 0
-        has_generators = is_present.sum(axis=1) > 0
-
-        def run(hours: Floats, rows: Bools) -> Floats:
-            totals = envelope.envelope(problem.features, problem.plant, hours, low[rows], high[rows])
-            unserved = np.where(has_generators[rows], 0, totals[:, envelope.LEFT_TO_GENERATORS])
-            totals[:, envelope.SHORTAGE] = np.maximum(totals[:, envelope.SHORTAGE], unserved)
-            return totals
-
-        totals = problem.until_failure(run, len(low), SLACK)
-        fails = problem.worst_share(totals[..., envelope.SHORTAGE]) > problem.settings.max_lpsp + SLACK
-        mean = totals.mean(axis=0)
+        problem, system = self._problem, self._problem.system
+        years = problem.screen.until_failure(lambda y, rows: system.bound(y, low[rows], high[rows]), len(low), SLACK)
+        fails = problem.limits.worst_share(years.shortage_kwh) > problem.settings.max_lpsp + SLACK
+        mean = years.mean()
 
         cost = generated = co2 = np.zeros(len(low))
         slope = np.zeros_like(low)
-        if problem.generators:
-            layers = mean[:, envelope.GENERATED : envelope.GENERATED + len(problem.generators)]
-            over_the_year = mean[:, envelope.LEFT_TO_GENERATORS] - self._may_go_unserved
-            gains = np.where((over_the_year > layers[:, 0])[:, None], *envelope.gains(problem.features, mean))
+        if system.generators:
+            is_present, layers = high[:, system.fleet] > 0, mean.layers_kwh(system.features)
+            over_the_year = mean.left_to_generators_kwh - self._may_go_unserved
+            gains = np.where((over_the_year > layers[:, 0])[:, None], *mean.gains_kwh(system.features))
             cheapest = np.where(is_present, self._cost[0], self._cost[0].max()).min(axis=1)
-            slope[:, : len(problem.renewables)] = gains * cheapest[:, None]
+            slope[:, system.renewables] = gains * cheapest[:, None]
             generated = layers[:, 0] = np.maximum(layers[:, 0], over_the_year)
-            duty = layers, np.maximum(mean[:, envelope.RUNNING_KW_HOURS], generated), is_present
+            duty = layers, np.maximum(mean.running_kw_hours, generated), is_present
             cost = self._least(self._cost, *duty)
             for wear, offset in self._wear_floors:
-                with_wear = self._least(self._cost + np.outer([0, 1], wear[first:]), *duty)
-                cost = np.maximum(cost, with_wear - high[:, first:] @ offset[first:])
+                with_wear = self._least(self._cost + np.outer([0, 1], wear[system.fleet]), *duty)
+                cost = np.maximum(cost, with_wear - high[:, system.fleet] @ offset[system.fleet])
             if problem.settings.max_co2_kg is not None:
                 co2 = self._least(self._co2, *duty)
-        if problem.features.battery_wear:
-            cost = cost + self._battery_wear(mean[:, envelope.DEFICIT] - generated, high)
+        if system.features.battery_wear:
+            cost = cost + self._battery_wear(mean.deficit_kwh - generated, high)
 
-        for overshoot in problem.overshoots(low, generated, problem.demand_kwh.mean(), co2).values():
+        for overshoot in problem.limits.overshoots(low, generated, system.demand_kwh.mean(), co2).values():
             fails |= overshoot > SLACK
         return np.where(fails, np.inf, cost), slope
 
@@ -93,9 +79,9 @@ class Relaxation:
 
     def _battery_wear(self, uncharged_deficit: Floats, high: Floats) -> Floats:
         """Deficit not yet charged to generators either wears the battery or takes more fuel."""
-        problem = self._problem
-        i = problem.features.renewables
-        borrowed = max(float(hours[0, CAPACITY]) for hours in problem.hours) * high[:, i]
+        system = self._problem.system
+        i = system.bank.start
+        borrowed = max(float(hours.capacity_kwh[0]) for hours in system.hours) * high[:, i]
         # Throughput counts each kWh twice, in and out, except those stored at the start.
         cycled = np.maximum(uncharged_deficit - self._may_go_unserved - borrowed / 2, 0)
         costs = np.zeros(len(high))

@@ -10,7 +10,6 @@ import numpy as np
 from ...schemas.results import Status
 from ...schemas.settings import Method
 from ..arrays import Floats
-from ..dispatch.envelope import envelope
 from . import bfa
 from .genetic import evolve
 from .problem import Problem
@@ -97,4 +96,4 @@ def _load_kernels(problem: Problem, for_heuristic: bool) -> None:
     nothing = np.empty((0, len(problem.names)))
     for time_outages in {False, for_heuristic}:
         problem.simulate(nothing, time_outages=time_outages)
-    envelope(problem.features, problem.plant, problem.hours[0], nothing, nothing)
+    problem.system.bound(0, nothing, nothing)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...schemas.errors import InputError
 from ..arrays import Floats
-from ..dispatch.plant import DEMAND, FIRST_RENEWABLE
 from .problem import Problem
 from .record import Record
 
@@ -40,7 +39,7 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
     costs in all.
     """
     low, needed = problem.existing, _units_to_carry_load(problem)
-    is_generator = np.arange(len(low)) >= problem.first_generator
+    is_generator = np.arange(len(low)) >= problem.system.fleet.start
     stated = np.array([np.inf if t.max_units is None else t.max_units for t in problem.technologies])
     unit_cost = problem.economics.unit_cost
     for name, cost, most in zip(problem.names, unit_cost, stated, strict=True):
@@ -48,7 +47,7 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
             raise InputError(f"technologies.{name} costs nothing to own, so it needs max_units.")
 
     high = np.minimum(stated, MOST_EXACT)
-    if not (problem.features.reserve_soc or problem.features.whole_units):
+    if not (problem.system.features.reserve_soc or problem.system.features.whole_units):
         high = np.where(is_generator, np.minimum(high, np.ceil(needed)), high)  # more would never run
     if (capital := problem.settings.max_capital) is not None:
         high = np.minimum(high, low + affordable_units(capital, problem.economics.unit_price))
@@ -79,10 +78,11 @@ def affordable_units(allowance: Floats | float, unit_cost: Floats) -> Floats:
 
 def _units_to_carry_load(problem: Problem) -> Floats:
     """Renewables to match the energy, a battery for a day, generators for the peak and its reserve."""
-    hours = np.vstack(problem.hours)
-    demand = hours[:, DEMAND]
-    needed = list(demand.mean() / np.maximum(hours[:, FIRST_RENEWABLE:].mean(axis=0), 1e-9))
-    if problem.battery:
-        needed.append(24 * demand.mean() / problem.battery.unit_kwh)
+    system = problem.system
+    demand = np.concatenate([hours.demand_kw for hours in system.hours])
+    outputs = np.vstack([hours.renewable_kw for hours in system.hours])
+    needed = list(demand.mean() / np.maximum(outputs.mean(axis=0), 1e-9))
+    if system.battery:
+        needed.append(24 * demand.mean() / system.battery.unit_kwh)
     peak = demand.max() * (1 + problem.settings.operating_reserve_share)
-    return np.array(needed + [peak / generator.unit_kw for generator in problem.generators])
+    return np.array(needed + [peak / generator.unit_kw for generator in system.generators])

@@ -128,16 +128,14 @@ def tiny_problem(load_kw, technologies, renewable_kw=None, **settings):
 
 def six_steps(problem, design, year):
     """Unserved energy and each generator type's output, by the six steps in docs/model.md."""
-    units, battery = dict(zip(problem.names, design, strict=True)), problem.battery
-    sizes = [
-        units[name] * problem.settings.technologies[name].unit_kw for name in problem.names[problem.first_generator :]
-    ]
+    units, battery = dict(zip(problem.names, design, strict=True)), problem.system.battery
+    sizes = [units[name] * problem.settings.technologies[name].unit_kw for name in problem.names[problem.system.fleet]]
     generated, unserved, stored = [0.0] * len(sizes), 0.0, None
     for t, load_kw in enumerate(year.load_kw):
         capacity = (
             units["battery"] * battery.unit_kwh * (1 + battery.temperature_coefficient_per_c * (year.temp_air[t] - 25))
         )
-        floor, keep = battery.min_soc * capacity, problem.reserve_soc * capacity
+        floor, keep = battery.min_soc * capacity, problem.system.way.reserve_soc * capacity
         limit = min(battery.max_rate_per_hour * capacity, units["battery"] * (battery.max_kw_per_unit or 1e9))
         stored = battery.initial_soc * capacity if stored is None else stored
         stored = min(stored * (1 - battery.self_discharge_per_hour), capacity)

@@ -8,8 +8,6 @@ import pytest
 from pytest import approx
 
 from gridforage.core.dispatch import batch
-from gridforage.core.dispatch.plant import CAPACITY, DEMAND, POWER_LIMIT
-from gridforage.core.dispatch.trace import trace
 from tests.core.problems import FLAVOURS, every_design, random_problem, six_steps, tiny_problem
 from tests.support import ROOT
 
@@ -30,7 +28,7 @@ def generator(unit_kw, **more):
 
 
 def traced(problem, **design):
-    return trace(problem.features, problem.plant, problem.hours[0], problem.row(design))
+    return problem.system.trace(0, problem.row(design))
 
 
 def some_designs(problem, seed, count=19):
@@ -45,24 +43,24 @@ def test_the_kernel_follows_the_six_steps(flavour):
         for year, totals in zip(problem.years, problem.simulate(designs), strict=True):
             for design, row in zip(designs, totals, strict=True):
                 unserved, generated = six_steps(problem, design, year)
-                assert row[batch.UNSERVED] == approx(unserved, abs=1e-8)
-                assert batch.by_type(row, batch.GENERATED) == approx(generated, abs=1e-8)
+                assert row.unserved_kwh == approx(unserved, abs=1e-8)
+                assert row.generated_kwh == approx(generated, abs=1e-8)
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_every_hour_balances_within_the_limits_and_sums_to_the_batch(flavour):
     for seed in range(8):
         problem = random_problem(flavour, seed)
-        designs, hours, plant = some_designs(problem, seed), problem.hours[0], problem.plant
+        designs, hours, plant = some_designs(problem, seed), problem.system.hours[0], problem.system.plant
         for design, totals in zip(designs, problem.simulate(designs)[0], strict=True):
-            flows, generated, running = trace(problem.features, plant, hours, design)
+            flows, generated, running = problem.system.trace(0, design)
             supplied = flows.renewable + generated.sum(axis=0) + flows.discharge + flows.unserved
-            np.testing.assert_allclose(supplied, hours[:, DEMAND] + flows.charge + flows.spilled, atol=1e-7)
+            np.testing.assert_allclose(supplied, hours.demand_kw + flows.charge + flows.spilled, atol=1e-7)
             assert min(series.min() for series in flows) >= -1e-9
             assert not (flows.charge * flows.discharge).any()
 
-            units = design[2] if problem.battery else 0
-            capacity = units * hours[:, CAPACITY]
+            units = design[2] if problem.system.battery else 0
+            capacity = units * hours.capacity_kwh
             before = np.minimum(
                 np.append(capacity[0] * plant.initial_soc, flows.stored[:-1]) * plant.retention, capacity
             )
@@ -70,17 +68,17 @@ def test_every_hour_balances_within_the_limits_and_sums_to_the_batch(flavour):
             np.testing.assert_allclose(flows.stored, before + change, atol=1e-9)
             assert (flows.stored <= capacity + 1e-9).all()
             assert (flows.stored >= plant.min_soc * capacity - 1e-9)[flows.discharge > 0].all()
-            assert (flows.charge + flows.discharge <= units * hours[:, POWER_LIMIT] + 1e-9).all()
+            assert (flows.charge + flows.discharge <= units * hours.power_limit_kw + 1e-9).all()
 
-            installed = design[problem.first_generator :, None]
+            installed = design[problem.system.fleet, None]
             unit_kw, least = (plant.generators[name][:, None] for name in ("unit_kw", "min_load_share"))
-            on = running if problem.features.whole_units else installed
+            on = running if problem.system.features.whole_units else installed
             assert (on <= installed).all()
             assert ((on * unit_kw * least - 1e-9 <= generated) & (generated <= on * unit_kw + 1e-9)).all()
 
-            assert totals[[batch.UNSERVED, batch.SHORTAGE]] == approx([flows.unserved.sum(), flows.shortage.sum()])
-            assert batch.by_type(totals, batch.GENERATED) == approx(generated.sum(axis=1))
-            assert batch.by_type(totals, batch.UNIT_HOURS) == approx(running.sum(axis=1))
+            assert [totals.unserved_kwh, totals.shortage_kwh] == approx([flows.unserved.sum(), flows.shortage.sum()])
+            assert totals.generated_kwh == approx(generated.sum(axis=1))
+            assert totals.running_hours == approx(running.sum(axis=1))
 
 
 def test_a_minimum_load_above_the_night_load_runs_and_spills():
@@ -123,13 +121,13 @@ def test_each_start_costs_more_the_longer_its_unit_was_off():
     diesel = generator(10, hot_start_cost=2, cold_start_cost=5, cooling_hours=3)
     problem = tiny_problem([5, 15, 0, 0, 10, 20], {"diesel": diesel})
     expected = 7 + 7 + sum(2 + 5 * (1 - math.exp(-hours_off / 3)) for hours_off in (2, 3))
-    assert problem.simulate(np.array([[2.0]]))[0, 0, batch.START_COST] == approx(expected)
+    assert problem.simulate(np.array([[2.0]])).start_cost.item() == approx(expected)
 
 
 def test_outages_are_weighted_by_their_duration():
     problem = tiny_problem([11, 13, 0, 15] + [0] + [12] * 10, {"diesel": generator(10)})
-    weight = problem.simulate(np.array([[1.0]]), time_outages=True)[0, 0, batch.OUTAGE_WEIGHT]
-    assert weight == approx((1 + 3) * 2 + 5 * 1 + 20 * batch.LONG_OUTAGE_HOURS)
+    totals = problem.simulate(np.array([[1.0]]), time_outages=True)[0, 0]
+    assert totals.outage_hours * totals.shortage_kwh == approx((1 + 3) * 2 + 5 * 1 + 20 * batch.LONG_OUTAGE_HOURS)
 
 
 PROBE = """
@@ -137,8 +135,9 @@ import re
 from gridforage.core.dispatch import batch
 from tests.core.problems import every_design, random_problem
 problem = random_problem("paper", 1)
-print(problem.simulate(every_design(problem)).tobytes().hex()[::997], problem.assess(every_design(problem)).cost.sum())
-kernel = batch.compiled(problem.features)
+designs = every_design(problem)
+print(problem.simulate(designs).array.tobytes().hex()[::997], problem.assess(designs).cost.sum())
+kernel = batch.compiled(problem.system.features)
 code = kernel.inspect_asm(kernel.signatures[0])
 print(len(re.findall(r"(?:min|max|mul)pd", code)), len(re.findall(r"(?:min|max|mul)sd", code)), "zmm" in code)
 """

@@ -1,0 +1,61 @@
+"""A design beside others: generators alone, and the design that was chosen before."""
+
+import math
+from typing import Any
+
+from ...schemas.errors import InputError
+from ...schemas.results import Baseline, Design, Standing
+from ..resources.precompute import Case
+from ..search.problem import variants
+from ..search.solver import Solution, solve
+from . import advice
+from .appraisal import Appraisal
+from .given import appraise
+
+
+def baseline(case: Case, chosen: Appraisal) -> Baseline | None:
+    unlimited = {"min_renewable_share": 0, "max_co2_kg": None, "max_capital": None, "proof": True}
+    names = list(case.job.settings.generators)
+    if not names or not (solution := _solve_with(case, {}, use=names, **unlimited)):
+        return None
+    alone = Appraisal(solution.problem, solution.design)
+    savings = round(alone.annual_cost - chosen.annual_cost, 6) + 0.0
+    extra_capital = chosen.initial_capital - alone.initial_capital
+    yearly_return = savings + extra_capital * alone.problem.economics.recovery_factor
+    return Baseline(
+        design=alone.problem.design(alone.design),
+        annual_cost=alone.annual_cost,
+        annual_savings=savings,
+        payback_years=max(extra_capital, 0) / yearly_return if yearly_return > 1e-6 else None,
+        fuel_avoided_l=alone.fuel_l - chosen.fuel_l,
+        co2_avoided_kg=alone.co2_kg - chosen.co2_kg,
+    )
+
+
+def standing(case: Case, previous: Design) -> Standing | None:
+    """None if the scenario no longer offers what the previous design holds."""
+    settings = case.job.settings
+    counts = {name: max(previous.get(name, 0), settings.existing.get(name, 0)) for name in settings.offered}
+    built = {name: units for name, units in (previous | counts).items() if units}
+    try:
+        now = appraise(settings, case.years, built)
+    except InputError:
+        return None
+    holds = not advice.broken_limits(now.problem, now.design)
+    found = Standing(design=built, lpsp=now.lpsp, annual_cost=now.annual_cost, is_within_limits=holds)
+    if not holds and (solution := _solve_with(case, None, existing=built)):
+        problem, economics = solution.problem, solution.problem.economics
+        added = solution.design - problem.existing
+        found.additions = {name: units for name, units in problem.design(added).items() if units}
+        found.added_capital = float(added @ economics.unit_price)
+        found.added_annual_cost = solution.cost - float(problem.assess(problem.existing[None]).cost[0])
+    return found
+
+
+def _solve_with(case: Case, hint: Design | None, **changes: Any) -> Solution | None:
+    """A side question: the same case under other settings. None if it has no feasible answer."""
+    try:
+        solution = solve(variants(case.job.settings.model_copy(update=changes), case.years), hint)
+    except InputError:
+        return None
+    return solution if math.isfinite(solution.cost) else None

@@ -1,0 +1,27 @@
+"""Spreading a price over the years: capital recovery (12), replacement and salvage."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+def capital_recovery_factor(rate: float, years: float) -> float:
+    """Share of an investment to be paid each year of its life (12); 1/years at a zero rate."""
+    return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
+
+
+def renewals(wear_per_year: Floats, rate: float, years: float) -> tuple[Floats, Floats]:
+    """Present values of all replacements, and of what is left at the end, for a price of 1.
+
+    `wear_per_year` is one over the life. What is left is worth the share of its life that remains.
+    Replacements less salvage never fall as wear rises, on which the proof relies.
+    """
+    lives = wear_per_year * years
+    replacements = np.maximum(np.ceil(lives - 1e-12) - 1, 0)
+    salvage = (replacements + 1 - lives) * (1 + rate) ** -years
+    if not rate:
+        return replacements, salvage
+    step = math.log1p(rate) / np.maximum(wear_per_year, 1 / years)
+    return np.exp(-step) * np.expm1(-step * replacements) / np.expm1(-step), salvage

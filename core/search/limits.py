@@ -1,0 +1,44 @@
+"""The limits that a design must keep: on unserved load (21, 27), renewable share, CO2 and capital."""
+
+import numpy as np
+
+from ...schemas.settings import Settings
+from ..arrays import Floats
+from ..dispatch.totals import Totals
+from ..economics.annual import Economics
+
+ROUNDING = 1e-12
+"""A limit broken by less than this share counts as met, so that `max_lpsp = 0` can hold."""
+
+
+class Limits:
+    def __init__(self, settings: Settings, demand_kwh: Floats, economics: Economics) -> None:
+        self._settings, self._demand_kwh, self._economics = settings, demand_kwh, economics
+
+    def worst_share(self, energy_by_year: Floats) -> Floats:
+        """Energy by year and design, as a share of demand: the worst year's, or pooled (27)."""
+        if self._settings.lpsp_over == "pooled":
+            return np.asarray(energy_by_year.sum(axis=0) / self._demand_kwh.sum())
+        return np.asarray((energy_by_year / self._demand_kwh[:, None]).max(axis=0))
+
+    def overshoots(
+        self, designs: Floats, generated_kwh: Floats, served_kwh: Floats | float, co2_kg: Floats
+    ) -> dict[str, Floats]:
+        """By what share each limit but `max_lpsp` is broken, under its setting's name; negative where it holds."""
+        limits, demand, found = self._settings, self._demand_kwh.mean(), {}
+        if limits.min_renewable_share:
+            found["min_renewable_share"] = (generated_kwh - (1 - limits.min_renewable_share) * served_kwh) / demand
+        if limits.max_co2_kg is not None:
+            found["max_co2_kg"] = (co2_kg - limits.max_co2_kg) / max(limits.max_co2_kg, demand)
+        if limits.max_capital is not None:
+            capital = self._economics.initial_capital(designs)
+            found["max_capital"] = (capital - limits.max_capital) / max(limits.max_capital, 1)
+        return found
+
+    def simulated_overshoots(self, designs: Floats, mean: Totals) -> dict[str, Floats]:
+        limits = self._settings
+        if not limits.min_renewable_share and (limits.max_co2_kg, limits.max_capital) == (None, None):
+            return {}
+        served = self._demand_kwh.mean() - mean.unserved_kwh
+        co2 = self._economics.running.co2_kg.total(mean)
+        return self.overshoots(designs, mean.generated_kwh.sum(axis=-1), served, co2)
