@@ -1,33 +1,34 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
 .PHONY: demo test lint bench bench-region docs figures constraints clean
 
-demo: .venv/installed-base  ## size three sites, and write the report
+demo: $(VENV)/installed-base  ## size three sites, and write the report
 	test -f demo/study.toml || $(BIN)/gridforage init demo
 	$(BIN)/gridforage run demo/study.toml
 	$(BIN)/gridforage report demo/study.toml
 
-test: .venv/installed-test  ## the tests; those that need PostgreSQL or Chromium skip where it is missing
+test: $(VENV)/installed-test  ## the tests; those that need PostgreSQL or Chromium skip where it is missing
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(TEST_ARGS)
 
-lint: .venv/installed-test  ## ruff on all code, strict mypy on the source
+lint: $(VENV)/installed-test  ## ruff on all code, strict mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/mypy && ln -sfn ../.. build/mypy/gridforage
 	$(BIN)/mypy
 
-bench: .venv/installed-bench  ## kernels, search and readers against their peers
+bench: $(VENV)/installed-bench  ## kernels, search and readers against their peers
 	$(BIN)/python -m benchmarks
 
-bench-region: .venv/installed-bench  ## 100 sites through Prefect, and a store of 100,000 results
+bench-region: $(VENV)/installed-bench  ## 100 sites through Prefect, and a store of 100,000 results
 	$(BIN)/python -m benchmarks.region
 
-figures: .venv/installed-bench  ## the paper's Figs. 5-7, on public data
+figures: $(VENV)/installed-bench  ## the paper's Figs. 5-7, on public data
 	$(BIN)/python -m benchmarks.paper_figures
 
-docs: .venv/installed-test  ## the generated parts of the manual
+docs: $(VENV)/installed-test  ## the generated parts of the manual
 	$(BIN)/python docs/generate.py
 
 constraints:  ## pin the development set anew; needs uv
@@ -35,15 +36,15 @@ constraints:  ## pin the development set anew; needs uv
 		--output-file constraints.txt
 
 clean:
-	rm -rf .venv build dist demo *.egg-info
+	rm -rf .venv* build dist demo *.egg-info
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed-base: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/installed-base: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable .
 	touch $@
 
-.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable ".[$*]"
 	touch $@

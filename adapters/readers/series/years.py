@@ -45,7 +45,7 @@ def rows_by_year(frame: pd.DataFrame) -> dict[int, range]:
     """The rows of each calendar year that has any. They must be in order of time."""
     times = frame.index.to_numpy()
     first, last = times[[0, -1]].astype("datetime64[Y]")
-    starts = np.arange(first, last + 2)
+    starts = np.arange(first, last + np.timedelta64(2, "Y"), np.timedelta64(1, "Y"))
     edges = pairwise(np.searchsorted(times, starts.astype(times.dtype)))
     return {start.item().year: range(a, b) for start, (a, b) in zip(starts, edges, strict=False) if a < b}
 

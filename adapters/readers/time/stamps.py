@@ -112,7 +112,7 @@ def from_parts(table: Table, year: Floats, month: Floats, day: Floats) -> Ints:
     _require(table, year, (year >= limits.FIRST_YEAR) & (year <= limits.LAST_YEAR) & (year % 1 == 0), "year")
     _require(table, month, np.isin(month, range(1, 13)), "month")
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + np.timedelta64(1, "M")))
     _require(table, day, (day >= 1) & (day <= following - first) & (day % 1 == 0), "day of its month")
     return np.asarray((first + day.astype(np.int64) - 1) * DAY)
 
