@@ -2,6 +2,8 @@
 
 import io
 import json
+import re
+import shlex
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
@@ -109,3 +111,23 @@ def cli(*arguments):
         except SystemExit as stop:
             code = stop.code or 0
     return Outcome(code, out.getvalue(), err.getvalue())
+
+
+def blocks(page):
+    """The language and the code of each fenced block."""
+    return re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def run_examples(examples):
+    """Follows a manual in the current folder: its TOML adds up to one study. Returns what its Python defined."""
+    study, namespace = "", {}
+    for language, code in examples:
+        if language == "toml":
+            write(Path("isles/study.toml"), study := study + code)
+        elif language == "python":
+            exec(code, namespace)
+        else:
+            for line in code.splitlines():
+                done = cli(*shlex.split(line)[1:])
+                assert (done.code, bool(done.out)) == (0, True), line + done.err
+    return namespace

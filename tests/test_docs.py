@@ -2,19 +2,14 @@
 
 import re
 import runpy
-import shlex
 
 import pytest
 
 import gridforage
 from gridforage.app.cli import app
-from tests.support import ROOT, cli, write
+from tests.support import ROOT, blocks, cli, run_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -41,16 +36,7 @@ def test_the_public_names_and_the_commands_are_all_documented():
 
 def test_the_guide_and_the_python_examples_run(tmp_path, monkeypatch, prefect, capsys):
     monkeypatch.chdir(tmp_path)
-    study, namespace = "", {}
-    for language, code in blocks(ROOT / "docs/guide.md") + blocks(ROOT / "docs/python.md"):
-        if language == "toml":
-            write(tmp_path / "isles/study.toml", study := study + code)
-        elif language == "python":
-            exec(code, namespace)
-        else:
-            for line in code.splitlines():
-                done = cli(*shlex.split(line)[1:])
-                assert (done.code, bool(done.out)) == (0, True), line + done.err
+    namespace = run_examples(blocks(ROOT / "docs/guide.md") + blocks(ROOT / "docs/python.md"))
     assert capsys.readouterr().out.startswith("optimal")
     assert len(namespace["latest"]) == 6
 

@@ -24,7 +24,7 @@ def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
     source = tmp_path / "source"
     for folder in SOURCES:
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "__init__.py", "__main__.py", "py.typed"):
         shutil.copy(ROOT / name, source)
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", cwd=source)
     shutil.rmtree(source)
@@ -47,6 +47,8 @@ def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
     )
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     assert {path.name.partition("-")[0] for path in packages.iterdir() if path.is_dir()} == {"gridforage"}
+
+    assert not (packages / "gridforage/pyproject.toml").exists()
 
     command, prefect_home = home / "bin/gridforage", tmp_path / "prefect"
     run(command, "init", "x", cwd=tmp_path)

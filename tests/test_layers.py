@@ -3,13 +3,19 @@
 import ast
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
 import gridforage
 from tests.support import ROOT
 
-LAYERS = ["schemas", "core", "adapters", "tasks", "flows", "app"]
+# In each house, a room imports only from those before it. A name may be a folder or a file.
+HOUSES = {
+    "": "schemas core adapters tasks flows app",
+    "core": "arrays fingerprint resources dispatch economics search answers",
+    "adapters/readers": "faults limits tables time formats series cache files inspection",
+}
 IO = {"sqlalchemy", "alembic", "httpx", "openpyxl", "os", "subprocess"}
 FORBIDDEN = {
     "schemas": IO | {"prefect"},
@@ -20,28 +26,42 @@ FORBIDDEN = {
 
 
 def imports(path):
+    """Each imported name's dotted parts. The source's own start with `gridforage`."""
+    package = ["gridforage", *path.relative_to(ROOT).parent.parts]
     for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            base = [] if isinstance(node, ast.Import) or not node.module else node.module.split(".")
+            level = getattr(node, "level", 0)
+            for alias in node.names:
+                parts = base + alias.name.split(".")
+                assert level or parts[0] != "gridforage", f"{path} should import {'.'.join(parts)} relatively"
+                yield package[: len(package) + 1 - level] + parts if level else parts
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    paths = list((ROOT / layer).rglob("*.py"))
-    assert paths
-    for path in paths:
-        for parts in imports(path):
-            assert parts[0] not in FORBIDDEN.get(layer, ()), path
-            if parts[0] == "gridforage":
-                target = parts[1] if parts[1:2] and parts[1] in LAYERS else "app"
-                assert LAYERS.index(target) <= LAYERS.index(layer), f"{path} imports {'.'.join(parts)}"
+@pytest.mark.parametrize("house", HOUSES)
+def test_imports_point_one_way(house):
+    rooms, prefix = HOUSES[house].split(), ["gridforage", *filter(None, house.split("/"))]
+    if house:
+        assert {path.stem for path in (ROOT / house).glob("[a-z]*")} == set(rooms)
+    for rank, room in enumerate(rooms):
+        paths = [*(ROOT / house / room).rglob("*.py"), *(ROOT / house).glob(f"{room}.py")]
+        assert paths
+        for path in paths:
+            for parts in imports(path):
+                assert house or parts[0] not in FORBIDDEN.get(room, ()), path
+                if parts[: len(prefix)] == prefix:
+                    assert parts[len(prefix)] in rooms[: rank + 1], f"{path} imports {'.'.join(parts)}"
+
+
+def test_every_folder_is_packaged():
+    folders = {path.parent for room in HOUSES[""].split() for path in (ROOT / room).rglob("*.py")} | {ROOT}
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert {".".join(["gridforage", *folder.relative_to(ROOT).parts]) for folder in folders} == set(listed)
 
 
 def test_prefect_is_imported_only_when_needed_and_never_before_telemetry_is_off():
     program = f"""
-import os, sys, gridforage, gridforage.cli
+import os, sys, gridforage, gridforage.app.cli
 assert "pandas" not in sys.modules
 [getattr(gridforage, name) for name in {gridforage.__all__}]
 assert "prefect" not in sys.modules

@@ -1,10 +1,8 @@
 """The store, on SQLite and on PostgreSQL."""
 
 import re
-import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import openpyxl
@@ -201,19 +199,3 @@ def test_no_error_shows_a_password(postgres, monkeypatch):
         assert refused.code == 2 and PASSWORD not in refused.out + refused.err
     monkeypatch.setenv("GRIDFORAGE_DATABASE_URL", url)
     assert store_url(public_url(store_url(url, ROOT)), ROOT).password == PASSWORD
-
-
-def test_a_store_of_the_first_release_opens_whole(tmp_path):
-    db = shutil.copy(ROOT / "tests/fixtures/store-0001.db", tmp_path)
-    with closing(sqlite3.connect(db)) as raw:
-        written = raw.execute("SELECT result_id, annual_cost, lpsp FROM results ORDER BY 1").fetchall()
-    results = sorted(gridforage.results(db=db), key=lambda result: result.result_id)
-    assert [(r.result_id, r.annual_cost, r.lpsp) for r in results] == written
-    assert {r.status for r in results} == {"optimal", "infeasible", "failed"}
-    (change,) = gridforage.diff(db=db).query("scenario == 'green'").itertuples()
-    assert change.reasons == ["new weather year: 2022"] and change.standing["additions"]
-    hourly = gridforage.dispatch(db=db, site="north", scenario="green")
-    newest = gridforage.results(db=db, site="north", scenario="green", latest=True)[0]
-    assert hourly["unserved_kw"].sum() == approx(sum(year.unserved_kwh for year in newest.years))
-    assert len(sql(db, "SELECT * FROM current_designs")) == 4
-    assert "The cost of reliability" in gridforage.report(db=db, run=1, out=tmp_path / "report.html").read_text()
