@@ -4,6 +4,7 @@ import glob
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from ..schemas.errors import InputError, suggestion
 from ..schemas.results import InputFile, Result
 from ..schemas.series import SiteData, Weather
 from ..schemas.sources import LoadSource, WeatherSource, parse_timezone
-from ..schemas.study import Site, Study
+from ..schemas.study import BrokenSite, Site, Study
 from .readers import files
 from .readers.cache import ParseCache
 from .readers.faults import Fault, blaming
@@ -73,11 +74,14 @@ def matching_files(folder: Path, pattern: str) -> list[Path]:
 
 
 def weather_inputs(site: Site, folder: Path) -> list[Input]:
+    if isinstance(site, BrokenSite):
+        raise InputError(site.fault)
     inputs = []
     for source in site.weather:
         if not (paths := matching_files(folder, source.path)):
             wanted = located(folder, source.path)
-            hint = suggestion(wanted.name, sorted(path.name for path in wanted.parent.glob("*"))[:1000])
+            near = (p.name for p in wanted.parent.glob("[!.]*") if p.is_dir() or p.suffix.lower() in _DATA_SUFFIXES)
+            hint = suggestion(wanted.name, sorted(near)[:1000])
             hint = hint if wanted.parent.is_dir() else f"There is no folder {wanted.parent}."
             hint = "Run `gridforage fetch` to download it." if site.fetch else hint
             raise InputError(f"weather = {source.path!r} matches no file. {hint}")
@@ -95,7 +99,9 @@ def find_inputs(site: Site, folder: Path) -> list[Input]:
 
 def inputs_key(site: Site, inputs: Iterable[Input]) -> str:
     """Changes whenever reading the site might give other values. It needs no parsing."""
-    own = site.model_dump(mode="json", include={"latitude", "longitude", "timezone", "load"}, exclude_defaults=True)
+    own = site.model_dump(
+        mode="json", include={"latitude", "longitude", "altitude_m", "timezone", "load"}, exclude_defaults=True
+    )
     own["load"].pop("path", None)
     return digest(own, [file.key for file in inputs])
 
@@ -142,7 +148,8 @@ def _weather(site: Site, parsed: Files, load: Hourly | None) -> tuple[Weather, f
         offset: float | None = standard_offset_h(parse_timezone(site.timezone))
     else:
         offset = site_offset(parsed, place, load, notes)
-    return weather.assemble(parsed, place, offset, notes), offset
+    found = weather.assemble(parsed, place, offset, notes)
+    return found if site.altitude_m is None else replace(found, altitude_m=site.altitude_m), offset
 
 
 def _site_data(site: Site, parsed: Files, load: tuple[str, Hourly] | None, recorded: list[InputFile]) -> SiteData:

@@ -98,14 +98,15 @@ class Planner:
         answers, designs = (
             queries.last_answers(self.database, self.study.name, site.name) if self.database else ({}, {})
         )
-        for (job, key), case in zip(doubtful, self.precompute(data, [job for job, _ in doubtful]), strict=True):
+        held = [job.holding(designs.get(job.scenario, {})) for job, _ in doubtful]
+        for (job, key), case in zip(doubtful, self.precompute(data, held), strict=True):
             head = self._heads.get(job.key)
             if isinstance(case, Result):
                 yield self._failed(job, case.message or "")
             elif head and head.fingerprint == case.provenance.fingerprint and not self.force:
                 yield Current(job, head, key)
             else:
-                why = reasons(answers.get(job.scenario), resolved(job.settings), case.provenance)
+                why = reasons(answers.get(job.scenario), resolved(case.settings), case.provenance)
                 again = "the last attempt failed" if head and head.status == "failed" else "forced"
                 yield Due(case, key, why or [again], designs.get(job.scenario))
 

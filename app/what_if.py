@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,8 @@ def evaluate(
     ):
         if len(names) > 1:
             raise InputError(f"{loaded.path.name} has several {kind}s. Name one with --{kind}: {listing(names, 12)}.")
-    return sizing.evaluate(_required(next(ingest.cases(loaded))), design)
+    held = replace(loaded, jobs={site: [job.holding(design) for job in jobs] for site, jobs in loaded.jobs.items()})
+    return sizing.evaluate(_required(next(ingest.cases(held))), design)
 
 
 def frontier(
@@ -101,7 +103,7 @@ def size_series(
     `weather` has columns such as `ghi`, `temp_air` and `wind_speed`. `load` is in kW, or is the table of a
     synthetic load. `site` may give `latitude`, `longitude`, `timezone`, and the `weather` and `load` options.
     """
-    return sizing.size(_case_from_series(weather, load, catalog, site, settings))
+    return sizing.size(_case_from_series(weather, load, catalog, site, settings, {}))
 
 
 def evaluate_series(
@@ -114,7 +116,7 @@ def evaluate_series(
     **settings: Any,
 ) -> Result:
     """Cost and LPSP of one design, from series as `size_series` takes them."""
-    return sizing.evaluate(_case_from_series(weather, load, catalog, site, settings), design)
+    return sizing.evaluate(_case_from_series(weather, load, catalog, site, settings, design), design)
 
 
 def _each(
@@ -148,6 +150,7 @@ def _case_from_series(
     catalog: str,
     site: Mapping[str, Any] | None,
     settings: dict[str, Any],
+    design: Mapping[str, int],
 ) -> Case:
     if not isinstance(weather, pd.DataFrame):
         raise InputError(f"weather must be a DataFrame, not {type(weather).__name__}.")
@@ -156,7 +159,8 @@ def _case_from_series(
     keys["load"] = dict(load) if isinstance(load, Mapping) else {"path": "load", **keys.get("load", {})}
     entry = validated(Site, keys, "site")
     frame = None if isinstance(load, Mapping) else load if isinstance(load, pd.DataFrame) else _as_load(load)
-    job = Job("series", entry.name, "base", settings_from(catalog, settings))
+    job = Job("series", entry.name, "base", settings_from(catalog, settings)).holding(design)
+    job = replace(job, changed=frozenset(settings.get("technologies", ())))
     return _required(precompute(ingest.read_frames(entry, weather, frame), [job])[0])
 
 

@@ -2,19 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
+from ..schemas.base import flattened
 from ..schemas.errors import listing
 from ..schemas.results import Provenance, Result
 from ..schemas.series import SiteData, Year
 from ..schemas.settings import Settings
+from .arrays import Floats
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 """Raise this whenever the same inputs and settings would give another result."""
 
 
@@ -35,6 +37,7 @@ def digest(*parts: Any) -> str:
 def resolved(settings: Settings, *, exclude_defaults: bool = False) -> dict[str, Any]:
     """The settings that bear on a result: technologies that play no part are left out."""
     playing = settings.offered | settings.generators
+    playing |= {name: settings.technologies[name] for name, units in settings.existing.items() if units}
     values = settings.model_dump(mode="json", exclude_defaults=exclude_defaults)
     return values | {
         "use": list(settings.offered),
@@ -53,13 +56,20 @@ def provenance(settings: Settings, years: Sequence[Year], data: SiteData) -> Pro
     columns = [(year.year, list(year.whole)) for year in years]
     load = digest(data.load.kw.to_numpy(), data.load.kw.index.to_numpy())
     return Provenance(
-        fingerprint=digest(settings_digest(settings), load, data.weather.location, columns, *values),
+        fingerprint=digest(
+            settings_digest(settings), load, data.weather.location, data.weather.altitude_m, columns, *values
+        ),
         model_version=MODEL_VERSION,
         # A year's first and last hours may be stand-ins until its neighbour arrives. That is no revision.
-        weather_digests={year.name: digest(v[24:-24]) for year, v in zip(years, values, strict=True)},
+        weather_digests={year.name: digest(_revisable(year)[24:-24]) for year in years},
         load_digest=load,
         files=data.files,
     )
+
+
+def _revisable(year: Year) -> Floats:
+    """Without pressure, which results of the first release did not read."""
+    return np.asarray(year.whole.drop(columns="pressure", errors="ignore").to_numpy() + 0.0)
 
 
 def reasons(previous: Result | None, settings: Mapping[str, Any], now: Provenance) -> list[str]:
@@ -81,7 +91,7 @@ def reasons(previous: Result | None, settings: Mapping[str, Any], now: Provenanc
         found.append(f"settings changed: {listing(changes, 8)}")
     if then.model_version != now.model_version:
         found.append(f"new model version: {now.model_version}")
-    return found or ["revised weather: at a year's edge, or in the site's location"]
+    return found or ["revised weather: at a year's edge, in air pressure, or in the site's location"]
 
 
 def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
@@ -92,15 +102,6 @@ def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]
         for key in keys
         if before.get(key) != after.get(key)
     ]
-
-
-def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Every value in nested tables, under its dotted key."""
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _shown(value: Any) -> str:

@@ -1,6 +1,7 @@
 """The base of every table in a study file, and plain wording for its faults."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -15,6 +16,12 @@ def _no_boolean(value: Any) -> Any:
     return value
 
 
+def _from_percent(value: Any) -> Any:
+    if isinstance(value, str) and (written := re.fullmatch(r"\s*(-?\d*[.,]?\d+)\s*%\s*", value)):
+        return float(f"{written[1].replace(',', '.')}e-2")
+    return _no_boolean(value)
+
+
 def as_list(value: Any) -> Any:
     """Lets one value stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
@@ -23,9 +30,21 @@ def as_list(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 Amount = Annotated[float, Field(ge=0), BeforeValidator(_no_boolean)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_no_boolean)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_boolean)]
-Efficiency = Annotated[float, Field(gt=0, le=1), BeforeValidator(_no_boolean)]
+Fraction = Annotated[float, BeforeValidator(_from_percent)]
+"""A number, or text such as "0.1%"."""
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_from_percent)]
+Rate = Annotated[float, Field(ge=0, lt=1), BeforeValidator(_from_percent)]
+Efficiency = Annotated[float, Field(gt=0, le=1), BeforeValidator(_from_percent)]
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_no_boolean)]
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value in nested tables, under its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
 
 
 class Table(BaseModel):
@@ -55,7 +74,7 @@ def validated(model: type[T], given: Any, where: str) -> T:
 
 
 def _explain(fault: ErrorDetails) -> str:
-    path = [str(part) for part in fault["loc"] if not isinstance(part, int) and "[" not in part]
+    path = [str(part) for part in fault["loc"] if not isinstance(part, int) and not _is_type(part)]
     if path[:1] == ["technologies"]:
         del path[2:3]  # pydantic puts the technology's kind here
     key = ".".join(path)
@@ -67,6 +86,11 @@ def _explain(fault: ErrorDetails) -> str:
         cause = fault["msg"].removeprefix("Value error, ")
         return (f"{key}: {cause}" if key else cause) + ("" if cause[-1] in ".?" else ".")
     return f"{key} = {fault['input']!r}: {_expected(fault)}."
+
+
+def _is_type(part: str) -> bool:
+    """pydantic names the branch of a union that it tried."""
+    return "[" in part or part in ("float", "constrained-float", "str")
 
 
 def _expected(fault: ErrorDetails) -> str:

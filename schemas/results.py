@@ -31,6 +31,10 @@ class TechnologyResult(Part):
     fuel_cost: float
     environment_cost: float
     annual_cost: float
+    running_hours: float | None = None
+    """Of a generator type: its units' hours together, as are its starts and its fuel."""
+    starts: float | None = None
+    fuel_l: float | None = None
 
 
 class YearResult(Part):
@@ -65,6 +69,23 @@ class Baseline(Part):
     """Extra first cost over the yearly saving in all other costs; null if it never pays back."""
     fuel_avoided_l: float
     co2_avoided_kg: float
+
+
+class AsIs(Part):
+    """The plant as it stands, and what this result's design gains over it."""
+
+    design: Design
+    annual_cost: float
+    lpsp: float
+    lpsp_one_out: float | None
+    fuel_l: float
+    co2_kg: float
+    is_within_limits: bool
+    annual_savings: float
+    payback_years: float | None
+    """When the savings have repaid the extra outlay for good, undiscounted; null if they never do."""
+    irr: float | None
+    """The real rate of return on the extra outlay; null if its cash flow has none."""
 
 
 class Standing(Part):
@@ -155,12 +176,16 @@ class Result(Part):
     """The one that won."""
     reserve_soc: float | None = None
     """The one that won."""
+    setpoint_soc: float | None = None
+    """The one that won."""
+    lpsp_one_out: float | None = None
+    """With the largest set out of service all year; null if the design has no generator."""
     initial_capital: float | None = None
     """Spent at the start, on new units and the converter."""
     net_present_cost: float | None = None
     """Over the project's years."""
     cost_per_kwh: float | None = None
-    """Of load served."""
+    """Of load served; null if none is."""
     renewable_share: float | None = None
     """1 - generator output / energy served."""
     fuel_l: float | None = None
@@ -174,9 +199,11 @@ class Result(Part):
     is_load_synthetic: bool = False
     """True if the load was built from a shape."""
     technologies: list[TechnologyResult] = Field(default_factory=list)
-    """Size, output and cost by part, for each technology."""
+    """Size, output and cost by part, for each technology; for a generator, its hours, starts and fuel."""
     years: list[YearResult] = Field(default_factory=list)
     """Energy balance and LPSP of each weather year."""
+    as_is: AsIs | None = None
+    """The plant as it stands, if there is one, with the design's savings, payback and IRR against it."""
     baseline: Baseline | None = None
     """The cheapest generator-only design, with savings, payback, and fuel and CO2 avoided."""
 

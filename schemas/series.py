@@ -48,6 +48,8 @@ WHOLE_YEAR = pa.DataFrameSchema(
     {name: pa.Column(float, required=False) for name in VARIABLES}
     | {
         "wind_height_m": pa.Column(float, nullable=True, required=False),
+        # In hPa. It only corrects wind, so its gaps and faults never cost a year.
+        "pressure": pa.Column(float, nullable=True, required=False),
         # Hours from the row's stamp to the UTC instant on which its irradiance is centred.
         "sun_offset_h": pa.Column(float, nullable=True, required=False),
     },
@@ -90,6 +92,7 @@ class Weather:
     location: Location | None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    altitude_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,8 @@ class Load:
     """None when it has no calendar year of its own."""
     is_synthetic: bool = False
     notes: list[str] = field(default_factory=list)
+    peak_kw: float | None = None
+    """At the file's own step, if that is above its highest hour."""
 
 
 def year_name(year: int | None) -> str:

@@ -1,17 +1,22 @@
 """Everything that decides a result besides weather and load."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .base import Amount, Count, Efficiency, Positive, Share, Table, as_list
+from .base import Amount, Count, Efficiency, Fraction, Positive, Rate, Share, Table, as_list
 from .errors import suggestion
-from .technology import Battery, Generator, Pollutants, TaggedTechnology, Technology
+from .technology import Battery, Generator, Kind, Pollutants, TaggedTechnology, Technology
 
 Method = Literal["bfa", "plain-bfa", "ga"]
 Strategy = Literal["load_following", "cycle_charging"]
-Rate = Annotated[float, Field(ge=0, lt=1)]
 Repeats = Annotated[int, Field(ge=1, le=1000)]
+Age = Annotated[Amount, Field(le=200)]
+
+EXISTING_BATTERY = "existing_battery"
+"""The name that `existing_battery_kwh` goes by in a design."""
+MOST_SETS = 50
+LITRES_PER_GALLON = 3.785411784
 
 
 class Colony(Table):
@@ -36,13 +41,29 @@ class Settings(Table):
 
     use: Annotated[list[str], Field(min_length=1)] | None = None
     """Technologies on offer. Unset, all of them. Of several battery types, a design holds one."""
+    use_kinds: Annotated[list[Kind], BeforeValidator(as_list)] | None = None
+    """Kinds on offer: `wind`, `pv`, `battery`, `generator`. It narrows `use`, and never removes plant in place."""
     existing: dict[str, Count] = Field(default_factory=dict)
     """Units already built: kept wherever `use` offers them, with their first cost sunk. `max_units` counts them."""
+    existing_sets_kw: Annotated[list[Amount], Field(max_length=MOST_SETS), BeforeValidator(as_list)] = []
+    """Sizes of the diesel sets in place, such as `[90, 125, 125]`. See [plant in place](model.md#plant-in-place)."""
+    existing_pv_kw: Amount = 0
+    """PV in place, of any size."""
+    existing_wind_kw: Amount = 0
+    """Wind in place, of any size."""
+    existing_battery_kwh: Amount = 0
+    """Storage in place. New batteries add to the same bank."""
+    existing_age_years: Age | dict[Kind, Age] = 0.0
+    """Of the plant in place: one number, or a table by kind. It brings the first replacement forward."""
+    measured_l_per_kwh: Annotated[Positive, Field(le=2)] | None = None
+    """Scales the existing sets' fuel curves, so that the plant as it stands burns this for each kWh generated."""
     load_scale: Positive = 1
     """Multiplies the load."""
 
     max_lpsp: Rate = 0.001
     """Most unserved energy, as a share of demand (loss of power supply probability)."""
+    max_lpsp_one_out: Rate | None = None
+    """The same limit, with the design's largest set out of service all year."""
     lpsp_over: Literal["every_year", "pooled"] = "every_year"
     """`every_year`, or `pooled` over all the weather years."""
     min_renewable_share: Share = 0
@@ -60,6 +81,12 @@ class Settings(Table):
     """`load_following` or `cycle_charging` (see [dispatch](model.md#whole-units)). Of a list, the cheapest wins."""
     reserve_soc: Annotated[list[Share], Field(min_length=1), BeforeValidator(as_list)] = [0]
     """Charge kept for peaks: 0 uses the battery first, 1 generators first. Of a list, the cheapest wins."""
+    setpoint_soc: Annotated[list[Share], Field(min_length=1), BeforeValidator(as_list)] = [0]
+    """Under cycle charging, running sets go on until the battery reaches this. Of a list, the cheapest wins."""
+    running_sets_carry_load: bool = False
+    """Under load following, sets that must run anyway take all the net load that they can, and spare the battery."""
+    commitment: Literal["merit_order", "cheapest"] = "merit_order"
+    """Which sets run: in `merit_order`, or the `cheapest` combination that covers the hour's need, wear included."""
     converter_efficiency: Efficiency = 0.95
     """Demand at the bus is load over this."""
 
@@ -77,10 +104,12 @@ class Settings(Table):
     """See `discount_rate`."""
     tax_rate: Share = 0.33
     """See `discount_rate`."""
-    inflation_rate: Annotated[float, Field(gt=-0.5, lt=1)] = 0
-    """All prices rise by this, so results are in today's money. At most the discount rate."""
+    inflation_rate: Annotated[Fraction, Field(gt=-0.5, lt=1)] = 0
+    """All prices rise by this, so results are in today's money."""
     fuel_price_per_l: Amount | None = None
     """For every generator that has a fuel curve and no price of its own."""
+    fuel_price_per_gal: Amount | None = Field(default=None, exclude=True)
+    """The same, by the US gallon."""
     pollutant_cost_per_kg: Pollutants = Pollutants()
     """Environmental value plus penalty: a table of `nox`, `co2`, `co` and `so2`."""
     converter_cost_per_kw: Amount = 0
@@ -98,6 +127,8 @@ class Settings(Table):
     """Most simulations that the proof may use. If they run out, the result is `feasible`, with its gap."""
     proof_gap: Rate = 0
     """The proof stops once the gap is this small. Only a gap of 0 is called `optimal`."""
+    proof_patience: Annotated[Count, Field(ge=100)] | None = None
+    """After each so many simulations, the proof stops if at its pace the rest of the budget would not close the gap."""
     bfa: Colony = Colony()
     """See [the colony](#colony)."""
 
@@ -130,9 +161,29 @@ class Settings(Table):
     def real_rate(self) -> float:
         return (self.nominal_rate - self.inflation_rate) / (1 + self.inflation_rate)
 
+    def age_years(self, kind: Kind) -> float:
+        ages = self.existing_age_years
+        return ages.get(kind, 0.0) if isinstance(ages, dict) else ages
+
     def fuel_price(self, generator: Generator) -> float:
         own = generator.fuel_price_per_l
         return (self.fuel_price_per_l or 0.0) if own is None else own
+
+    @field_validator("technologies", mode="before")
+    @classmethod
+    def _inherit(cls, given: Any) -> Any:
+        """Fills in each technology from the one that it is `like`."""
+        if not isinstance(given, dict):
+            return given
+        filled = dict(given)
+        for name, keys in given.items():
+            if isinstance(keys, dict) and isinstance(like := keys.get("like"), str):
+                if not isinstance(model := given.get(like), dict):
+                    raise ValueError(f"{name}.like: no technology {like!r}. {suggestion(like, given)}")
+                if "like" in model:
+                    raise ValueError(f"{name} is like {like}, which is itself like another. Name that one")
+                filled[name] = {key: value for key, value in model.items() if key != "min_units"} | keys
+        return filled
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -148,16 +199,19 @@ class Settings(Table):
         for name, tech in built.items():
             if tech.max_units is not None and self.existing[name] > tech.max_units:
                 raise ValueError(f"existing.{name} = {self.existing[name]} is above its max_units")
-        if sum(isinstance(tech, Battery) for tech in built.values()) > 1:
+        if sum(isinstance(tech, Battery) and name != EXISTING_BATTERY for name, tech in built.items()) > 1:
             raise ValueError("existing: a design holds one battery type")
         return self
 
     @model_validator(mode="after")
     def _check_prices(self) -> Self:
-        if self.real_rate < 0:
+        if self.real_rate < -0.1:
             raise ValueError(
-                f"inflation_rate = {self.inflation_rate:g} is above the discount rate, {self.nominal_rate:g}"
+                f"inflation_rate = {self.inflation_rate:g} is far above the discount rate, {self.nominal_rate:g}. "
+                "The discount rate is nominal: it includes inflation"
             )
+        if any(self.existing_sets_kw) and self.fuel_price_per_l is None:
+            raise ValueError("existing_sets_kw needs fuel_price_per_l")
         for name, tech in self.generators.items():
             has_price = tech.fuel_price_per_l is not None or self.fuel_price_per_l is not None
             if (tech.fuel_l_per_kwh or tech.no_load_fuel_l_per_hour) and not has_price:

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from .base import Amount, Positive, Share, Table
+from .base import Amount, Positive, Rate, Share, Table, flattened
 from .errors import suggestion
 
-WeatherVariable = Literal["ghi", "dni", "dhi", "poa_global", "pv_output", "temp_air", "wind_speed"]
+WeatherVariable = Literal["ghi", "dni", "dhi", "poa_global", "pv_output", "temp_air", "wind_speed", "pressure"]
 ShapeName = Literal["flat", "residential", "commercial", "village"]
 
 
@@ -42,6 +42,33 @@ Timezone = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_chec
 Column = Annotated[str, BeforeValidator(_number_as_text)]
 
 
+def _bare_path(given: Any) -> Any:
+    return {"path": given} if isinstance(given, str) else given
+
+
+def _dotted(given: Any) -> Any:
+    return dict(flattened(given)) if isinstance(given, dict) else given
+
+
+class SitesTable(Table):
+    """How to read a table of sites that was made for another purpose."""
+
+    path: Annotated[str, Field(min_length=1)]
+    """Relative to the study."""
+    columns: Annotated[dict[str, Column], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    """Column names by site key, such as `{ "load.annual_kwh" = "generation_mwh" }`. The others are then ignored."""
+    units: Annotated[dict[str, str], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    """Units by site key, such as `{ "load.annual_kwh" = "MWh", fuel_price_per_l = "USD/gal" }`."""
+    decimal: Literal[".", ","] | None = None
+    """Needed only when the whole table leaves it open."""
+    encoding: str | None = None
+    """Such as `"cp1251"`."""
+    sheet: str | None = None
+    """Of a workbook. Unset, the longest."""
+
+    _accept_bare_path = model_validator(mode="before")(staticmethod(_bare_path))
+
+
 class Source(Table):
     """Options of every file. Each overrides what the file says, or what would be assumed."""
 
@@ -60,10 +87,7 @@ class Source(Table):
     sheet: str | None = None
     """Of a workbook. Unset, the longest."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _accept_bare_path(cls, given: Any) -> Any:
-        return {"path": given} if isinstance(given, str) else given
+    _accept_bare_path = model_validator(mode="before")(staticmethod(_bare_path))
 
 
 class WeatherSource(Source):
@@ -98,7 +122,7 @@ class LoadSource(Source):
     """Scales the load to this highest hour."""
     shape: ShapeName | list[Amount] | None = None
     """`flat`, `residential`, `commercial`, `village`, or 24 hourly weights from midnight."""
-    seasonal_swing: Annotated[float, Field(ge=0, lt=1)] = 0
+    seasonal_swing: Rate = 0
     """Share by which a synthetic load rises in `peak_month`, and falls six months later."""
     peak_month: Annotated[int, Field(ge=1, le=12)] = 1
     """See `seasonal_swing`."""

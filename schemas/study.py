@@ -1,19 +1,30 @@
 """A study: its sites and scenarios, and the jobs that they make together."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from .base import Table, as_list
 from .errors import InputError, suggestion
 from .series import Location
 from .settings import Settings
-from .sources import Fetch, LoadSource, Timezone, WeatherSource
+from .sources import Fetch, LoadSource, SitesTable, Timezone, WeatherSource
 
-Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$")]
+
+def _one_line(name: str) -> str:
+    if odd := re.search(r"[\x00-\x1f\x7f]", name):
+        what = {"\t": "a tab", "\n": "a line break", "\r": "a line break"}.get(odd[0], "a control character")
+        raise ValueError(f"{name!r} has {what} in it. Write it on one line, with plain spaces")
+    return name
+
+
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_one_line)]
+Names = str | Sequence[str] | None
+"""One name, several, or all."""
 MOST_JOBS = 100_000
 
 Progress = Callable[[str, int, int], object]
@@ -26,11 +37,13 @@ class StudyKeys(Table):
     name: Name | None = None
     """Names its results in the store. Unset, the file's name."""
     catalog: str
-    """`"current"`, `"paper"`, or a file."""
+    """`"planning"`, `"current"`, `"paper"`, or a file."""
     sites: list[dict[str, Any]] = Field(default_factory=list)
     """See [sites](#sites)."""
-    sites_table: str | None = None
-    """A CSV or xlsx file with a further site in each row."""
+    sites_table: SitesTable | None = None
+    """A CSV or xlsx file with a further site in each row: a path, or a table of [options](#a-table-of-sites)."""
+    site_defaults: dict[str, Any] = Field(default_factory=dict)
+    """Any site key or setting, for the sites that lack it."""
     scenarios: list[dict[str, Any]] = Field(default_factory=list)
     """See [scenarios](#scenarios). With none, one named `base` uses the whole catalog."""
     fetch: Fetch | None = None
@@ -50,6 +63,8 @@ class Site(Table):
     """Degrees north. Unset, the weather file's."""
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     """Degrees east."""
+    altitude_m: Annotated[float, Field(ge=-500, le=9000)] | None = None
+    """For air density, where the weather has no pressure. Unset, the file's elevation."""
     timezone: Timezone | None = None
     """Gives the site's standard time. Unset, it comes from the weather, the load or the longitude."""
     fetch: Fetch | None = None
@@ -68,6 +83,16 @@ class Site(Table):
         if self.fetch and self.location is None:
             raise ValueError("fetch needs the site's latitude and longitude")
         return self
+
+
+class BrokenSite(Site):
+    """A row of the sites table that cannot be used. Its jobs fail, and the others go on."""
+
+    fault: str
+
+    @staticmethod
+    def named(name: str, fault: str) -> Site:
+        return BrokenSite.model_construct(name=name, weather=[], load=LoadSource.model_construct(), fault=fault)
 
 
 class Scenario(Table):
@@ -89,10 +114,20 @@ class Job:
     settings: Settings
     sweep: dict[str, Any] = field(default_factory=dict)
     sweep_of: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """From reading the study, as are the notes."""
+    changed: frozenset[str] = frozenset()
+    """Technologies of which the study changes some key."""
+    held: frozenset[str] = frozenset()
+    """Technologies that a given or earlier design holds. It is priced even if they are not offered at this peak."""
 
     @property
     def key(self) -> tuple[str, str]:
         return self.site, self.scenario
+
+    def holding(self, design: Mapping[str, int]) -> Self:
+        return replace(self, held=frozenset(name for name, units in design.items() if units))
 
 
 @dataclass(frozen=True)
@@ -113,15 +148,14 @@ class Study:
     def all_jobs(self) -> list[Job]:
         return [job for jobs in self.jobs.values() for job in jobs]
 
-    def only(self, site: str | None = None, scenario: str | None = None) -> Self:
-        """The study cut down to one site, or one scenario, or both. A sweep's name keeps all of it."""
+    def only(self, site: Names = None, scenario: Names = None) -> Self:
+        """The study cut down to some sites, or some scenarios, or both. A sweep's name keeps all of it."""
         scenarios = dict.fromkeys(name for job in self.all_jobs for name in (job.scenario, job.sweep_of) if name)
-        for kind, name, known in (("site", site, self.sites), ("scenario", scenario, scenarios)):
-            if name is not None and name not in known:
-                raise InputError(f"{self.path.name}: no {kind} {name!r}. {suggestion(name, known)}")
-        sites = {name: entry for name, entry in self.sites.items() if site in (None, name)}
-        jobs = {
-            name: [job for job in self.jobs[name] if scenario is None or scenario in (job.scenario, job.sweep_of)]
-            for name in sites
-        }
+        for kind, names, known in (("site", site, self.sites), ("scenario", scenario, scenarios)):
+            for name in as_list(names or []):
+                if name not in known:
+                    raise InputError(f"{self.path.name}: no {kind} {name!r}. {suggestion(name, known)}")
+        wanted, kept = set(as_list(site or list(self.sites))), set(as_list(scenario or list(scenarios)))
+        sites = {name: entry for name, entry in self.sites.items() if name in wanted}
+        jobs = {name: [job for job in self.jobs[name] if kept & {job.scenario, job.sweep_of}] for name in sites}
         return replace(self, jobs=jobs, sites=sites)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Amount, Count, Efficiency, Number, Positive, Share, Table
+from .base import Amount, Count, Efficiency, Fraction, Number, Positive, Rate, Share, Table
 
 
 class Pollutants(Table):
@@ -21,12 +21,26 @@ class Pollutants(Table):
 class Equipment(Table):
     """Keys of every technology."""
 
+    like: str | None = Field(default=None, exclude=True)
+    """Another technology, whose keys this one takes where it states none."""
+    for_peak_kw: tuple[Amount, Amount] | None = None
+    """`[least, most]`: it is offered only at sites whose peak load is in this range."""
+    min_units: Count = 0
+    """Least units that a design may hold, existing ones included."""
     max_units: Count | None = None
     """Most units that a design may hold, existing ones included."""
     life_years: Annotated[float, Field(ge=0.1)] | None = None
     """Years until replacement. Unset, a unit lasts the project, or until its use wears it out."""
-    replacement_cost_share: Share = 1
+    replacement_cost_share: Annotated[Fraction, Field(ge=0, le=10)] = 1
     """Price of a replacement, and basis of the salvage value, as a share of the first price."""
+
+    @model_validator(mode="after")
+    def _check_ranges(self) -> Self:
+        if self.for_peak_kw and self.for_peak_kw[0] > self.for_peak_kw[1]:
+            raise ValueError("for_peak_kw is [least, most], so its first value may not be the greater")
+        if self.max_units is not None and self.min_units > self.max_units:
+            raise ValueError(f"min_units = {self.min_units} is above max_units = {self.max_units}")
+        return self
 
 
 class PowerEquipment(Equipment):
@@ -66,6 +80,8 @@ class Wind(PowerEquipment):
     """Unset, the file's wind speed is used as it is."""
     shear_exponent: Share = 1 / 7
     """Of the power law that carries wind from the measured height to the hub."""
+    corrects_density: bool = False
+    """Scales the speed by (air density / 1.225)^(1/3) before the power curve, as in IEC 61400-12."""
 
     @model_validator(mode="after")
     def _check_curve(self) -> Self:
@@ -90,7 +106,7 @@ class PV(PowerEquipment):
     """Change in output for each degree of cell temperature above 25 °C."""
     heating_c1: Amount = 0.003
     """Cell temperature is `Ta + G (c1 + c2 exp(c3 v))`; the defaults are Sandia's open-rack module."""
-    heating_c2: Positive = math.exp(-3.56)
+    heating_c2: Amount = math.exp(-3.56)
     """See `heating_c1`."""
     heating_c3: Annotated[float, Field(le=0)] = -0.075
     """See `heating_c1`."""
@@ -102,6 +118,8 @@ class PV(PowerEquipment):
     """Share of light that the ground reflects."""
     loss_share: Share = 0
     """System losses: soiling, wiring, mismatch."""
+    dc_ac_ratio: Annotated[Number, Field(ge=0.5, le=5)] | None = None
+    """The inverter clips output at `unit_kw` over this. Unset, nothing is clipped."""
 
 
 class Battery(Equipment):
@@ -112,14 +130,16 @@ class Battery(Equipment):
     """Capacity of one unit at 25 °C."""
     equipment_cost_per_kwh: Amount
     """Purchase price."""
+    equipment_cost_per_kw: Amount = 0
+    """Its inverter, priced on the unit's power limit."""
     installation_cost_per_kwh: Amount = 0
     """Price of putting it in place."""
     om_cost_per_kwh_year: Amount = 0
     """Fixed operation and maintenance."""
-    min_soc: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    min_soc: Rate = 0.2
     """The floor: it is never discharged below this state of charge."""
-    initial_soc: Share = 1
-    """State of charge at the start of each year."""
+    initial_soc: Share | Literal["cyclic"] = 1
+    """State of charge at the start of each year; or `"cyclic"`, as the year's last two weeks leave it."""
     charge_efficiency: Efficiency = 0.72
     """Share of the charging energy that is stored."""
     discharge_efficiency: Efficiency = 1
@@ -137,7 +157,9 @@ class Battery(Equipment):
 
     @property
     def unit_price(self) -> float:
-        return self.unit_kwh * (self.equipment_cost_per_kwh + self.installation_cost_per_kwh)
+        inverter = min(self.unit_kwh * self.max_rate_per_hour, self.max_kw_per_unit or math.inf)
+        cells = self.unit_kwh * (self.equipment_cost_per_kwh + self.installation_cost_per_kwh)
+        return cells + inverter * self.equipment_cost_per_kw
 
     @property
     def unit_om_cost(self) -> float:
@@ -164,6 +186,8 @@ class Generator(PowerEquipment):
     """For each running unit."""
     min_load_share: Share = 0
     """Least output of a running unit, as a share of `unit_kw`."""
+    min_run_hours: Annotated[Count, Field(le=168)] = 1
+    """Once started, a unit runs at least this long."""
     life_hours: Annotated[float, Field(ge=500)] | None = None
     """Running hours until replacement. The units of a type share their hours evenly."""
     hot_start_cost: Amount = 0
@@ -174,5 +198,6 @@ class Generator(PowerEquipment):
     """See `hot_start_cost`."""
 
 
+Kind = Literal["wind", "pv", "battery", "generator"]
 Technology = Wind | PV | Battery | Generator
 TaggedTechnology = Annotated[Technology, Field(discriminator="kind")]

@@ -37,14 +37,14 @@ def read_weather(content: Content, source: WeatherSource) -> Hourly:
         for variable, candidates in layout.fields.items()
         if candidates and (source.variables is None or variable in source.variables)
     }
-    if not fields:
+    if not fields.keys() - {"pressure"}:
         names = listing(filter(None, table.names), 12) or "none is named"
         raise Fault(
             f"has no column known as irradiance, wind speed or temperature ({names}). "
             'Name them, as in columns = { ghi = "Sun", wind_speed = "Wind" }.'
         )
     hourly = to_hourly(layout, fields, find_timing(table, source), source, notes)
-    if hourly.frame.isna().all(axis=None):
+    if hourly.frame.drop(columns="pressure", errors="ignore").isna().all(axis=None):
         raise Fault("has stamps but no values.")
     return hourly
 
@@ -76,8 +76,8 @@ def read_load(content: Content, source: LoadSource) -> Hourly:
 def is_weather(document: Document, source: LoadSource) -> bool:
     """Whether a file of unstated kind is weather: a known format, or a table that names no load."""
     layout, _ = _layout(document, source)
-    is_known, fields = layout.fields or layout.location, glossary.weather_fields(layout.table)
-    return bool(is_known or (fields and not glossary.named_like_load(layout.table)) or fields.keys() & SUN)
+    is_known, fields = layout.fields or layout.location, glossary.weather_fields(layout.table).keys() - {"pressure"}
+    return bool(is_known or (fields and not glossary.named_like_load(layout.table)) or fields & set(SUN))
 
 
 def _layout(content: Content, source: WeatherSource | LoadSource) -> tuple[Layout, list[str]]:
@@ -95,7 +95,7 @@ def _layout(content: Content, source: WeatherSource | LoadSource) -> tuple[Layou
 def _chosen(variable: str, candidates: list[Field], layout: Layout, source: WeatherSource, notes: list[str]) -> Field:
     """One of a variable's columns, with the user's unit and height."""
     heights = [field.height_m for field in candidates]
-    if len(set(heights)) < len(heights):
+    if len(set(heights)) < len(heights) and variable != "pressure":
         names = listing(layout.table.label(field.columns[0]) for field in candidates)
         raise Fault(f"has several columns for {variable}: {names}. Pick one with columns.{variable}.")
     field = min(candidates, key=lambda field: field.height_m or 0)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...core.economics.annual import Costs
-from ...core.fingerprint import flattened
+from ...schemas.base import flattened
 from ...schemas.results import Result
 from ...schemas.wording import concerns
 from ..store import changes, queries, tables

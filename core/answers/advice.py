@@ -1,39 +1,127 @@
 """Plain words on which limits a design breaks or leans on, and what would help."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from ...schemas.errors import listing
+from ...schemas.technology import Technology
 from ..arrays import Floats
+from ..dispatch.totals import Totals
 from ..search.limits import ROUNDING
 from ..search.problem import Problem
+from .appraisal import Appraisal
 
 
-def at_max_units(problem: Problem, design: Floats) -> list[str]:
-    """Technologies that sit on a `max_units` which left the search a choice."""
-    rows = zip(problem.names, problem.technologies, design, problem.existing, strict=True)
-    return [name for name, tech, units, existing in rows if existing < units == tech.max_units]
+def broken_limits(problem: Problem, design: Floats, totals: Totals | None = None) -> list[str]:
+    """As `name = value`. `totals`, by year, may stand in for the design's own."""
+    rows, settings = design[None], problem.settings
+    totals = problem.simulate(rows) if totals is None else totals
+    overshoots = {"max_lpsp": problem.limits.worst_share(totals.shortage_kwh) - settings.max_lpsp}
+    if settings.max_lpsp_one_out is not None:
+        overshoots["max_lpsp_one_out"] = problem.lpsp_one_out(rows) - settings.max_lpsp_one_out
+    overshoots |= problem.limits.simulated_overshoots(rows, totals.mean())
+    return [f"{name} = {getattr(settings, name):.10g}" for name, by in overshoots.items() if by[0] > ROUNDING]
 
 
-def broken_limits(problem: Problem, design: Floats) -> list[str]:
-    found = problem.assess(design[None])
-    overshoots = problem.limits.simulated_overshoots(design[None], problem.simulate(design[None]).mean())
-    overshoots = {"max_lpsp": found.shortage - problem.settings.max_lpsp} | overshoots
-    return [f"{name} = {getattr(problem.settings, name):.10g}" for name, by in overshoots.items() if by[0] > ROUNDING]
+def warnings(found: Appraisal, metered_peak_kw: float | None) -> list[str]:
+    """What to know before relying on any design."""
+    return [*_borrowing(found), *_short_of_peak(found, metered_peak_kw)]
 
 
-def why_infeasible(problem: Problem, nearest: Floats, lpsp: float) -> str:
+def at_max_units(problem: Problem, design: Floats) -> Iterator[str]:
+    """A warning of technologies that sit on a `max_units` which left the search a choice."""
+    rows = zip(problem.names, problem.technologies, design, problem.least, strict=True)
+    if capped := [name for name, tech, units, least in rows if least < units == tech.max_units]:
+        yield f"The design sits on max_units of {listing(capped)}; more might cost less."
+
+
+def what_would_close(problem: Problem, design: Floats, gap: float) -> Iterator[str]:
+    """A line on a gap that the user did not ask for."""
     settings = problem.settings
-    remedies = []
-    capped = [name for name, tech in settings.offered.items() if tech.max_units is not None]
+    if not settings.proof or gap <= settings.proof_gap:
+        return
+    added = dict(zip(problem.names, design - problem.existing, strict=True))
+    fine = [name for name, units in added.items() if units >= (8 if name in settings.generators else 40)]
+    coarser = f"offer larger units of {listing(fine)}" if fine else "offer fewer technologies or ways of running"
+    longer = "raise proof_patience and proof_budget" if settings.proof_patience else "raise proof_budget"
+    yield f"The proof ended {gap:.2%} open, among many near ties. To close it, {coarser}, or {longer}."
+
+
+def why_none(nearest: Appraisal, *, is_proved: bool) -> str:
+    """For a scenario in which no feasible design was found, given the one that came nearest."""
+    problem, settings, system = nearest.problem, nearest.problem.settings, nearest.problem.system
+    if settings.max_capital is not None and problem.economics.converter_price > settings.max_capital:
+        return (
+            f"The converter alone costs {problem.economics.converter_price:,.0f}, which is over max_capital = "
+            f"{settings.max_capital:.10g}. Raise that; or, if none need be bought, set converter_cost_per_kw = 0."
+        )
+    remedies = [*_minimum_load(problem)]
+    capped = [
+        name for name, tech in settings.offered.items() if tech.max_units not in (None, settings.existing.get(name))
+    ]
     if capped:
         remedies.append(f"raise max_units of {listing(capped)}")
-    if not problem.system.battery:
-        remedies.append("add a battery to `use`")
-    if not problem.system.generators:
-        remedies.append("add a generator to `use`")
-    further = [name for name in ("max_capital", "max_co2_kg") if getattr(settings, name) is not None]
+    for kind, part in (("battery", system.bank), ("generator", system.fleet)):
+        if all(tech.max_units == settings.existing.get(name, -1) for name, tech in _named(problem, part)):
+            remedies.append(f"add a {kind} to `{'use' if settings.use_kinds is None else 'use_kinds'}`")
+    further = [
+        name for name in ("max_lpsp_one_out", "max_capital", "max_co2_kg") if getattr(settings, name) is not None
+    ]
     further += ["min_renewable_share"] if settings.min_renewable_share else []
     remedies.append(f"loosen {' or '.join(['max_lpsp', *further])}")
+    if not is_proved:
+        remedies.append("raise proof_budget")
+        return f"No feasible design was found, and none was ruled out. What may help: {'; '.join(remedies)}."
     among = " within the other limits" if further else ""
     return (
-        f"No design meets {' and '.join(broken_limits(problem, nearest))}{among}. "
-        f"The best LPSP found within reach is {lpsp:.3%}. What would help: {'; '.join(remedies)}."
+        f"No design meets {' and '.join(broken_limits(problem, nearest.design))}{among}. "
+        f"The best LPSP found within reach is {nearest.lpsp:.3%}. What would help: {'; '.join(remedies)}."
     )
+
+
+def _named(problem: Problem, part: slice) -> Iterator[tuple[str, Technology]]:
+    return zip(problem.names[part], problem.technologies[part], strict=True)
+
+
+def _minimum_load(problem: Problem) -> Iterator[str]:
+    """With no battery, what a set gives beyond the load is spilled, yet counts against the limits on fuel."""
+    system, settings = problem.system, problem.settings
+    if system.generators and not system.battery and (settings.min_renewable_share or settings.max_co2_kg is not None):
+        least_kw = min(generator.unit_kw * generator.min_load_share for generator in system.generators)
+        if (share := float(np.mean(system.hours[0].demand_kw < least_kw))) > 0.05:
+            yield (
+                f"a smaller set, since the minimum load of {least_kw:,.4g} kW (min_load_share) is above the demand "
+                f"in {share:.0%} of hours, and burns fuel that serves nothing"
+            )
+
+
+def _borrowing(found: Appraisal) -> Iterator[str]:
+    """If a limit holds only because each year starts with more charge than it ends with."""
+    problem, system = found.problem, found.problem.system
+    if not (kwh := max(year.borrowed_kwh for year in found.years)) or system.features.cyclic:
+        return
+    rows, ends = found.design[None], [float(year.soc[-1]) for year in found.operation]
+    again = Totals(np.array([system.starting_at(soc).simulate(y, rows).array for y, soc in enumerate(ends)]))
+    already = broken_limits(problem, found.design)
+    if limits := [limit for limit in broken_limits(problem, found.design, again) if limit not in already]:
+        lpsp = problem.limits.worst_share(again.shortage_kwh)[0]
+        yield (
+            f"{' and '.join(limits)} holds only because the battery starts the year with {kwh:,.0f} kWh more than it "
+            f"ends with. Starting as it ends, the LPSP is {lpsp:.3%}. "
+            'Set initial_soc = "cyclic" to size without that energy.'
+        )
+
+
+def _short_of_peak(found: Appraisal, metered_peak_kw: float | None) -> Iterator[str]:
+    """Hourly means hide a peak that lasts minutes."""
+    problem, system = found.problem, found.problem.system
+    if metered_peak_kw is None:
+        return
+    battery_kw = system.bank_units(found.design) * min(hours.power_limit_kw.min() for hours in system.hours)
+    firm_kw = (system.generator_kw(found.design) + battery_kw) * problem.peak_load_kw / system.peak_demand_kw
+    if firm_kw < (peak_kw := metered_peak_kw * problem.settings.load_scale):
+        yield (
+            f"The design's generators and battery can deliver {firm_kw:,.4g} kW, but the load's file peaks at "
+            f"{peak_kw:,.4g} kW within the hour. Sizing sees hourly means; operating_reserve_share adds a margin."
+        )

@@ -1,22 +1,42 @@
-"""A design beside others: generators alone, and the design that was chosen before."""
+"""A design beside others: the plant as it stands, generators alone, and the design that was chosen before."""
 
 import math
 from typing import Any
 
 from ...schemas.errors import InputError
-from ...schemas.results import Baseline, Design, Standing
+from ...schemas.results import AsIs, Baseline, Design, Standing
+from ...schemas.settings import Settings
+from ..economics.returns import internal_rate_of_return, payback_years
 from ..resources.precompute import Case
 from ..search.problem import variants
 from ..search.solver import Solution, solve
 from . import advice
 from .appraisal import Appraisal
-from .given import appraise
+from .given import appraise, as_it_stands
+
+
+def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
+    if not (plant := as_it_stands(case.settings, case.years)):
+        return None
+    gains = plant.cash_flow - chosen.cash_flow
+    return AsIs(
+        design=plant.problem.design(plant.design),
+        annual_cost=plant.annual_cost,
+        lpsp=plant.lpsp,
+        lpsp_one_out=plant.lpsp_one_out,
+        fuel_l=plant.fuel_l,
+        co2_kg=plant.co2_kg,
+        is_within_limits=not advice.broken_limits(plant.problem, plant.design),
+        annual_savings=round(plant.annual_cost - chosen.annual_cost, 6) + 0.0,
+        payback_years=payback_years(gains),
+        irr=internal_rate_of_return(gains),
+    )
 
 
 def baseline(case: Case, chosen: Appraisal) -> Baseline | None:
     unlimited = {"min_renewable_share": 0, "max_co2_kg": None, "max_capital": None, "proof": True}
-    names = list(case.job.settings.generators)
-    if not names or not (solution := _solve_with(case, {}, use=names, **unlimited)):
+    names = list(case.settings.generators)
+    if not names or not (solution := _solve_with(case.settings, case, {}, use=names, **unlimited)):
         return None
     alone = Appraisal(solution.problem, solution.design)
     savings = round(alone.annual_cost - chosen.annual_cost, 6) + 0.0
@@ -34,7 +54,7 @@ def baseline(case: Case, chosen: Appraisal) -> Baseline | None:
 
 def standing(case: Case, previous: Design) -> Standing | None:
     """None if the scenario no longer offers what the previous design holds."""
-    settings = case.job.settings
+    settings = case.widened
     counts = {name: max(previous.get(name, 0), settings.existing.get(name, 0)) for name in settings.offered}
     built = {name: units for name, units in (previous | counts).items() if units}
     try:
@@ -43,7 +63,7 @@ def standing(case: Case, previous: Design) -> Standing | None:
         return None
     holds = not advice.broken_limits(now.problem, now.design)
     found = Standing(design=built, lpsp=now.lpsp, annual_cost=now.annual_cost, is_within_limits=holds)
-    if not holds and (solution := _solve_with(case, None, existing=built)):
+    if not holds and (solution := _solve_with(settings, case, None, existing=built)):
         problem, economics = solution.problem, solution.problem.economics
         added = solution.design - problem.existing
         found.additions = {name: units for name, units in problem.design(added).items() if units}
@@ -52,10 +72,10 @@ def standing(case: Case, previous: Design) -> Standing | None:
     return found
 
 
-def _solve_with(case: Case, hint: Design | None, **changes: Any) -> Solution | None:
+def _solve_with(settings: Settings, case: Case, hint: Design | None, **changes: Any) -> Solution | None:
     """A side question: the same case under other settings. None if it has no feasible answer."""
     try:
-        solution = solve(variants(case.job.settings.model_copy(update=changes), case.years), hint)
+        solution = solve(variants(settings.model_copy(update=changes), case.years), hint)
     except InputError:
         return None
     return solution if math.isfinite(solution.cost) else None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...schemas.results import Charts, YearResult
 from ..arrays import Floats, runs
-from ..dispatch.rule import NEGLIGIBLE
+from ..dispatch.sets import NEGLIGIBLE
 from ..search.problem import Problem
 
 WEEK = 168
@@ -19,13 +19,21 @@ class YearOfOperation:
     def __init__(self, problem: Problem, design: Floats, index: int) -> None:
         self._problem, self._site_year, system = problem, problem.years[index], problem.system
         hours = system.hours[index]
-        self.flows, generated, self._running = system.trace(index, design)
-        self.demand, self.generated = hours.demand_kw, generated.sum(axis=0)
-        self._capacity = hours.capacity_kwh * design[system.bank].sum()
+        traced = system.trace(index, design)
+        self.flows, self._running, self._first_stored = traced.flows, traced.running_units, traced.first_stored_kwh
+        running, started = traced.running_units, traced.started_units
+        if not system.features.whole_units:  # the fewest units that could give the output
+            running = np.ceil(traced.generated_kw / system.plant.generators["unit_kw"][:, None] - NEGLIGIBLE)
+            started = np.maximum(np.diff(running, prepend=0), 0)
+        self.running_hours: Floats = running.sum(axis=1)
+        self.starts: Floats = started.sum(axis=1)
+        self.demand, self.generated = hours.demand_kw, traced.generated_kw.sum(axis=0)
+        self._capacity = hours.capacity_kwh * system.bank_units(design)
+        bank_kwh = design[system.bank] * system.bank_kwh
         outputs = [
             *(hours.renewable_kw * design[system.renewables]).T,
-            *([self.flows.discharge - self.flows.charge] if system.battery else []),
-            *generated,
+            *np.outer(bank_kwh / (bank_kwh.sum() or 1), self.flows.discharge - self.flows.charge),
+            *traced.generated_kw,
         ]
         self.output_kw: dict[str, Floats] = dict(zip(problem.names, outputs, strict=True))
         """By technology. The battery's is negative while it charges."""
@@ -57,11 +65,10 @@ class YearOfOperation:
         return pd.DataFrame(columns)
 
     def summary(self, fuel_l: float, co2_kg: float) -> YearResult:
-        flows, battery = self.flows, self._problem.system.battery
+        flows = self.flows
         is_out = flows.unserved > NEGLIGIBLE
         starts, ends = runs(is_out)
         unserved = flows.unserved[is_out].sum()
-        borrowed = self._capacity[0] * battery.initial_soc - flows.stored[-1] if battery else 0
         return YearResult(
             year=self._site_year.year,
             hours=len(self.demand),
@@ -74,7 +81,7 @@ class YearOfOperation:
             spilled_kwh=flows.spilled.sum(),
             unserved_kwh=unserved,
             reserve_shortfall_kwh=(flows.shortage - flows.unserved).sum(),
-            borrowed_kwh=max(borrowed, 0),
+            borrowed_kwh=max(self._first_stored - flows.stored[-1], 0),
             outage_hours=is_out.sum(),
             longest_outage_hours=(ends - starts).max(initial=0),
             fuel_l=fuel_l,

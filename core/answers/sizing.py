@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ...schemas.base import validated
-from ...schemas.errors import InputError, listing
+from ...schemas.errors import InputError
 from ...schemas.results import Design, Result, Status
 from ...schemas.settings import Settings
 from ..arrays import SiteYear
@@ -16,41 +16,43 @@ from ..search.problem import variants
 from ..search.solver import Solution, solve
 from . import advice, comparisons
 from .appraisal import Appraisal
-from .given import appraise
+from .given import appraise, calibrated
 
 
 def size(case: Case, previous: Design | None = None, hint: Design | None = None) -> Result:
     """The cheapest feasible design, set beside generators alone and any `previous` design."""
-    settings = case.job.settings
     try:
-        solution = solve(variants(settings, case.years), hint)
+        ready = _calibrated(case)
+        solution = solve(variants(ready.settings, case.years), hint)
     except InputError as error:
         return failure(case.job, str(error))
     result, found = _result(case, solution.status), Appraisal(solution.problem, solution.design)
     _describe_search(solution, result)
-    result.standing = comparisons.standing(case, previous) if previous else None
-    if solution.status == "infeasible":
-        result.lpsp, result.message = found.lpsp, advice.why_infeasible(found.problem, found.design, found.lpsp)
-    elif solution.status == "failed":
-        result.message = "No feasible design was found, and none was ruled out. Raise proof_budget, or loosen a limit."
-    else:
-        found.describe(result)
-        cost = found.annual_cost
-        result.lower_bound = cost if solution.status == "optimal" else min(solution.lower_bound, cost)
-        result.gap = (cost - result.lower_bound) / abs(cost) if cost else 0.0
-        result.baseline = comparisons.baseline(case, found)
-        if capped := advice.at_max_units(found.problem, found.design):
-            result.warnings.append(f"The design sits on max_units of {listing(capped)}; more might cost less.")
+    result.standing = comparisons.standing(ready, previous) if previous else None
+    if solution.status in ("infeasible", "failed"):
+        result.message = advice.why_none(found, is_proved=solution.status == "infeasible")
+        result.lpsp = found.lpsp if solution.status == "infeasible" else None
+        return result
+
+    _describe_design(ready, found, result)
+    cost = found.annual_cost
+    result.lower_bound = cost if solution.status == "optimal" else min(solution.lower_bound, cost)
+    result.gap = (cost - result.lower_bound) / abs(cost) if cost else 0.0
+    result.baseline = comparisons.baseline(ready, found)
+    result.warnings += advice.at_max_units(found.problem, found.design)
+    result.warnings += advice.what_would_close(found.problem, found.design, result.gap)
     return result
 
 
 def evaluate(case: Case, design: Mapping[str, int]) -> Result:
     """Cost and reliability of a given design, run in the best of the scenario's ways."""
-    found = appraise(case.job.settings, case.years, design)
+    case = replace(case, settings=case.widened)
+    ready = _calibrated(case)
+    found = appraise(ready.settings, case.years, design)
     broken = advice.broken_limits(found.problem, found.design)
     result = _result(case, "infeasible" if broken else "feasible")
     result.evaluations, result.message = 1, f"The design breaks {' and '.join(broken)}." if broken else None
-    found.describe(result)
+    _describe_design(ready, found, result)
     return result
 
 
@@ -62,17 +64,18 @@ def frontier(case: Case, limits: Iterable[float]) -> list[Result]:
     """
     points: list[Result] = []
     for limit in sorted(set(limits)):
-        settings = validated(Settings, dict(case.job.settings) | {"max_lpsp": limit}, "frontier")
-        at_limit = replace(case, job=replace(case.job, settings=settings))
+        at_limit = case.changed(
+            max_lpsp=validated(Settings, dict(case.settings) | {"max_lpsp": limit}, "frontier").max_lpsp
+        )
         points.append(size(at_limit, hint=points[-1].design if points else None))
     return points
 
 
 def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
     """A result's design, simulated again hour by hour on the series that it was sized for."""
-    settings = Settings.model_validate(
-        result.settings | {"strategy": result.strategy, "reserve_soc": result.reserve_soc}
-    )
+    way = {"strategy": result.strategy, "reserve_soc": result.reserve_soc, "setpoint_soc": result.setpoint_soc or 0}
+    settings = calibrated(Settings.model_validate(result.settings), years)
+    settings = Settings.model_validate(dict(settings) | way)
     operation = appraise(settings, years, result.design or {}).operation
     return pd.concat([year.table() for year in operation], ignore_index=True)
 
@@ -85,16 +88,30 @@ def _result(case: Case, status: Status) -> Result:
         scenario=job.scenario,
         weather_years=[year.year for year in case.years],
         notes=case.notes,
-        max_lpsp=job.settings.max_lpsp,
+        max_lpsp=case.settings.max_lpsp,
         is_load_synthetic=case.is_load_synthetic,
         sweep=job.sweep,
         sweep_of=job.sweep_of,
-        settings=resolved(job.settings),
+        settings=resolved(case.settings),
         provenance=case.provenance,
         code_version=code_version(),
         status=status,
         warnings=case.warnings,
     )
+
+
+def _calibrated(case: Case) -> Case:
+    settings = calibrated(case.settings, case.years)
+    widened = settings if case.widened is case.settings else calibrated(case.widened, case.years)
+    return replace(case, settings=settings, widened=widened)
+
+
+def _describe_design(case: Case, found: Appraisal, result: Result) -> None:
+    found.describe(result)
+    result.as_is = comparisons.as_is(case, found)
+    result.warnings += advice.warnings(found, case.metered_peak_kw)
+    if case.settings.measured_l_per_kwh and not (result.as_is and result.as_is.fuel_l):
+        result.warnings.append("measured_l_per_kwh is not used: no existing set with a fuel curve runs.")
 
 
 def _describe_search(solution: Solution, result: Result) -> None:

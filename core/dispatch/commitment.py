@@ -1,5 +1,6 @@
 """The order in which generator types are started."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -22,6 +23,7 @@ class Bid(NamedTuple):
     unit_kw: float
     min_load_share: float
     rates: Rates
+    most_units: float = math.inf
 
     def cost_per_kwh(self, kw: float | None = None) -> float:
         """Of serving `kw`; by default the unit's full output."""
@@ -30,9 +32,9 @@ class Bid(NamedTuple):
         return self.rates.per_kwh * (output / kw) + self.rates.per_hour / kw
 
 
-def merit_order(bids: Mapping[str, Bid]) -> list[str]:
-    """Cheapest at full load first."""
-    return sorted(bids, key=lambda name: bids[name].cost_per_kwh())
+def merit_order(bids: Mapping[str, Bid], *, is_committed: bool) -> list[str]:
+    """Cheapest at full load first; or, where the order only shares load among running sets, by the further kWh."""
+    return sorted(bids, key=lambda name: bids[name].rates.per_kwh if is_committed else bids[name].cost_per_kwh())
 
 
 def stand_ins(bids: Sequence[Bid]) -> Bools:

@@ -17,18 +17,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from .batch import gather, scatter
+from .batch import clear, gather, scatter
 from .compiler import inline, kernel
-from .lanes import WIDTH, Lanes, accumulate, capped, ceil, load, maximum, minimum, positive, scratch, store, zeros
+from .lanes import WIDTH, Lanes, accumulate, capped, ceil, load, maximum, minimum, positive, scratch, table, zeros
 from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
-from .rule import acceptable, battery_units, deliverable, exchanged, operating_reserve, renewable_output
+from .rule import acceptable, battery_units, deliverable, exchanged, first_hour, operating_reserve, renewable_output
+from .sets import NEGLIGIBLE
 from .totals import Columns
 
 # Columns of the totals: see `Bounds`. GENERATED repeats for each generator type; two sets of gains follow it.
 SHORTAGE, LEFT_TO_GENERATORS, DEFICIT, RUNNING_KW_HOURS, GENERATED = range(5)
 
 # Columns that describe a box's generators. EARLIER_KW repeats for each type.
-LEAST_KW, MOST_KW, EXCESS_KW, STEP_KW, STEPS_PER_KW, OVERRUN_SHARE, EARLIER_KW = range(7)
+LEAST_KW, MOST_KW, EXCESS_KW, STEP_KW, STEPS_PER_KW, OVERRUN_SHARE, MIN_LOAD_KW, EARLIER_KW = range(8)
 
 
 class Span(NamedTuple):
@@ -53,6 +54,15 @@ class BoxHour(NamedTuple):
     """The most that self-discharge and temperature add to the usable energy, by acting below the floor (A)."""
     kept: Span
     """The least and the most usable energy that `reserve_soc` holds back."""
+
+
+class Tables(NamedTuple):
+    """The kernel's working memory, in lanes."""
+
+    low: Floats
+    high: Floats
+    fleet: Floats
+    sums: Floats
 
 
 class Bounds(Columns):
@@ -86,10 +96,19 @@ class Bounds(Columns):
         return self.array[..., first : first + features.renewables], self.array[..., first + features.renewables :]
 
 
-def envelope(features: Features, plant: Plant, hours: Floats, low: Floats, high: Floats) -> Bounds:
+def envelope(
+    features: Features, plant: Plant, hours: Floats, low: Floats, high: Floats, most_kw: Floats | None = None
+) -> Bounds:
+    """`most_kw` overrides each box's greatest generator capacity."""
     fleets = _describe_fleets(features, plant, low, high)
+    if most_kw is not None:
+        fleets[:, MOST_KW] = most_kw
     totals = np.empty((len(low), _columns(features)))
-    compiled(features)(plant, hours, low, high, fleets, totals)
+    if features.is_general:
+        tables = Tables(*(table(rows.shape[1]) for rows in (low, high, fleets, totals)))
+        _general(features, plant, hours, low, high, fleets, totals, tables)
+    else:
+        compiled(features)(plant, hours, low, high, fleets, totals)
     unserved = np.where(fleets[:, MOST_KW] > 0, 0, totals[:, LEFT_TO_GENERATORS])
     totals[:, SHORTAGE] = np.maximum(totals[:, SHORTAGE], unserved)
     return Bounds(totals)
@@ -105,16 +124,18 @@ def _describe_fleets(features: Features, plant: Plant, low: Floats, high: Floats
         return fleets
     unit_kw = plant.generators["unit_kw"]
     least_kw, most_kw = (corner[:, -features.generators :] * unit_kw for corner in (low, high))
-    fleets[:, LEAST_KW] = least_kw.sum(axis=1)
+    fleets[:, LEAST_KW] = np.minimum(least_kw.sum(axis=1), plant.most_need_kw)
     fleets[:, MOST_KW] = most_kw.sum(axis=1)
     fleets[:, EARLIER_KW:] = most_kw.cumsum(axis=1) - most_kw
     if features.whole_units:
         is_present = most_kw > 0
         overrun = 1.0 if features.cycle_charging else plant.generators["min_load_share"]
         # Running capacity passes the need by less than one unit, less the smaller ones that stand in for it.
-        stand_in_kw = least_kw @ np.triu(plant.stands_in, 1).T
+        stand_in_kw = 0 if features.cheapest else least_kw @ np.triu(plant.stands_in, 1).T
         fleets[:, EXCESS_KW] = (is_present * np.maximum(unit_kw - stand_in_kw, 0)).max(axis=1)
         fleets[:, OVERRUN_SHARE] = (is_present * overrun).max(axis=1)
+        min_loads = unit_kw * plant.generators["min_load_share"]
+        fleets[:, MIN_LOAD_KW] = np.where(is_present, min_loads, min_loads.max()).min(axis=1) * least_kw.any(axis=1)
         # Running capacity is a multiple of the unit sizes' greatest common divisor, if they have one.
         watts = np.rint(unit_kw * 1000).astype(np.int64)
         if np.array_equal(watts / 1000, unit_kw):
@@ -130,47 +151,81 @@ def compiled(features: Features) -> Callable[..., None]:
     fleet_rows, columns = EARLIER_KW + features.generators, _columns(features)
 
     def boxes(plant: Plant, hours: Floats, lows: Floats, highs: Floats, fleets: Floats, totals: Floats) -> None:
-        low, high = scratch(technologies), scratch(technologies)
-        fleet, sums = scratch(fleet_rows), scratch(columns)
-        for first in range(0, len(lows), WIDTH):
-            gather(lows, first, low)
-            gather(highs, first, high)
-            gather(fleets, first, fleet)
-            _run_year(features, plant, hours, low, high, fleet, sums)
-            scatter(sums, first, totals)
+        tables = Tables(scratch(technologies), scratch(technologies), scratch(fleet_rows), scratch(columns))
+        _run_boxes(features, plant, hours, lows, highs, fleets, totals, tables)
 
     return kernel(boxes, features)
 
 
-@inline
-def _run_year(
-    features: Features, plant: Plant, hours: Floats, low: Floats, high: Floats, fleet: Floats, sums: Floats
+@kernel
+def _general(
+    features: Features,
+    plant: Plant,
+    hours: Floats,
+    lows: Floats,
+    highs: Floats,
+    fleets: Floats,
+    totals: Floats,
+    tables: Tables,
 ) -> None:
-    for column in range(len(sums)):
-        store(sums, column, zeros())
-    units = Span(battery_units(features, low), battery_units(features, high))
-    ideal = fullest = _most(units, hours[0, CAPACITY] * (plant.initial_soc - plant.min_soc))
+    _run_boxes(features, plant, hours, lows, highs, fleets, totals, tables)
 
-    for t in range(len(hours)):
-        hour = _meet_hour(features, plant, hours, t, low, high, units)
+
+@inline
+def _run_boxes(
+    features: Features,
+    plant: Plant,
+    hours: Floats,
+    lows: Floats,
+    highs: Floats,
+    fleets: Floats,
+    totals: Floats,
+    tables: Tables,
+) -> None:
+    for first in range(0, len(lows), WIDTH):
+        gather(lows, first, tables.low)
+        gather(highs, first, tables.high)
+        gather(fleets, first, tables.fleet)
+        _run_year(features, plant, hours, tables)
+        scatter(tables.sums, first, totals)
+
+
+@inline
+def _run_year(features: Features, plant: Plant, hours: Floats, tables: Tables) -> None:
+    low, high, fleet, sums = tables
+    clear(sums)
+    first, units = first_hour(features, hours), Span(battery_units(features, low), battery_units(features, high))
+    ideal = fullest = _most(units, hours[first, CAPACITY] * (plant.initial_soc - plant.min_soc))
+
+    for t in range(first, len(hours)):
+        if features.cyclic and t == 0:  # generators may have charged the battery in the warm-up, uncounted
+            clear(sums)
+            ideal = maximum(ideal, fullest) if features.generators else ideal
+        hour = _meet_hour(features, plant, hours, t, first, tables, units)
         ideal = _run_ideal(features, plant, hours, t, hour, _carried_over(plant, hour, ideal), sums)
         if features.generators or features.operating_reserve:
             fullest = _carried_over(plant, hour, fullest)
             asked = _count_least_duty(features, plant, hours, t, hour, fullest, fleet, sums)
             fullest = _run_fullest(features, plant, hour, fullest, fleet)
-            if features.whole_units:
+            if features.whole_units and not _may_run_unasked(features):
                 fullest = _with_overrun(hour, fullest, asked, fleet)
 
 
 @inline
+def _may_run_unasked(features: Features) -> bool:
+    """Then all that is known of the sets is their capacity, with which the fullest battery is always charged (C)."""
+    return features.min_run or features.setpoint or features.carry_load
+
+
+@inline
 def _meet_hour(
-    features: Features, plant: Plant, hours: Floats, t: int, low: Floats, high: Floats, units: Span
+    features: Features, plant: Plant, hours: Floats, t: int, first: int, tables: Tables, units: Span
 ) -> BoxHour:
-    demand, capacity, previous = hours[t, DEMAND], hours[t, CAPACITY], hours[max(t - 1, 0), CAPACITY]
-    renewable = renewable_output(features, hours, t, high)
+    demand, capacity, previous = hours[t, DEMAND], hours[t, CAPACITY], hours[max(t - 1, first), CAPACITY]
+    renewable = renewable_output(features, hours, t, tables.high)
     level = capacity * (plant.reserve_soc - plant.min_soc)
     return BoxHour(
-        Span(demand - renewable_output(features, hours, t, low), demand - renewable),
+        Span(demand - renewable_output(features, hours, t, tables.low), demand - renewable),
         operating_reserve(plant, demand, renewable) if features.operating_reserve else zeros(),
         Span(units.low * hours[t, POWER_LIMIT], units.high * hours[t, POWER_LIMIT]),
         units.high * (capacity * (1 - plant.min_soc)),
@@ -212,9 +267,12 @@ def _count_least_duty(
     if features.reserve_soc:
         offered = _offer(plant, fullest, hour.kept.low, hour.limit.high, hour.limit.low)
     asked = positive(net - offered)
+    generated, is_covered = capped(asked, least_kw), (net > positive(offered)) * (least_kw > hour.net.low - offered)
+    if features.whole_units and not features.battery:  # whatever is asked, some set gives its minimum load
+        generated = maximum(generated, (asked > 1e3 * NEGLIGIBLE) * load(fleet, MIN_LOAD_KW))
+        is_covered = is_covered * (asked > load(fleet, MIN_LOAD_KW))
     for k in range(features.generators):
-        accumulate(sums, GENERATED + k, positive(capped(asked, least_kw) - load(fleet, EARLIER_KW + k)))
-    is_covered = (net > positive(offered)) * (least_kw > hour.net.low - offered)
+        accumulate(sums, GENERATED + k, positive(generated - load(fleet, EARLIER_KW + k)))
     _add_gains(features, hours, t, is_covered, sums, features.renewables)
 
     if features.whole_units:
@@ -228,7 +286,9 @@ def _count_least_duty(
 def _run_fullest(features: Features, plant: Plant, hour: BoxHour, fullest: Lanes, fleet: Floats) -> Lanes:
     """It charges at the box's greatest power, discharges at its least, and keeps its highest reserve (C)."""
     drawn = hour.net.high
-    if features.reserve_soc:
+    if _may_run_unasked(features):
+        drawn = drawn - load(fleet, MOST_KW)
+    elif features.reserve_soc:
         least_offered = _offer(plant, fullest, hour.kept.high, hour.limit.low, hour.limit.high)
         drawn = maximum(drawn - load(fleet, MOST_KW), minimum(drawn, least_offered))
     return capped(exchanged(plant, fullest, drawn, deliverable(fullest, hour.limit.low), hour.limit.high), hour.top)

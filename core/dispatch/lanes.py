@@ -78,6 +78,13 @@ def accumulate(table: Floats, row: int, value: Lanes) -> None:
     table[row] += value
 
 
+def table(rows: int) -> Floats:
+    """A table of zeros, each of whose rows starts on a cache line."""
+    memory = np.zeros(rows * WIDTH + 8)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + rows * WIDTH].reshape(rows, WIDTH)
+
+
 class _LanesType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__(name=f"Lanes{WIDTH}")

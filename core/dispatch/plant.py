@@ -19,7 +19,13 @@ GENERATOR = np.dtype(
         (name, np.float64)
         for name in ("unit_kw", "min_load_share", "hot_start_cost", "cold_start_cost", "hourly_cooling")
     ]
+    + [("further_hours", np.int64)]  # that a unit must run after the one in which it starts
+    + [("place", np.float64), ("base", np.float64)]  # of its count, as a digit in a combination's number
 )
+
+
+WARM_UP_HOURS = 14 * 24
+"""A cyclic year first runs this much of its own end, uncounted."""
 
 
 class Hours(NamedTuple):
@@ -59,6 +65,19 @@ class Features(NamedTuple):
     operating_reserve: bool
     start_costs: bool
     outage_durations: bool = False
+    cheapest: bool = False
+    min_run: bool = False
+    setpoint: bool = False
+    carry_load: bool = False
+    cyclic: bool = False
+
+    @property
+    def is_general(self) -> bool:
+        """Whether one kernel, which reads its features as it runs, serves in place of one compiled for them.
+
+        Real plants come in too many shapes to compile for each, and their hour is long enough to hide the tests.
+        """
+        return self.cheapest or self.min_run or self.setpoint or self.carry_load or self.cyclic
 
 
 class Plant(NamedTuple):
@@ -67,11 +86,14 @@ class Plant(NamedTuple):
     min_soc: float
     initial_soc: float
     reserve_soc: float
+    setpoint_soc: float
     retention: float
     """Share of the stored energy that survives an hour."""
     round_trip_efficiency: float
     operating_reserve_share: float
     renewable_reserve_share: float
+    most_need_kw: float
+    """Under cheapest commitment, the most that sets are asked for."""
     generators: NDArray[Any]
     """One GENERATOR record a type."""
     stands_in: Bools

@@ -12,15 +12,9 @@ from typing import NamedTuple
 
 from ..arrays import Floats
 from .compiler import inline
-from .lanes import Lanes, any_positive, capped, ceil, floor, load, maximum, positive, store, zeros
-from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, Features, Plant
-
-# Rows of the `fleet` table. They repeat for each generator type.
-INSTALLED_KW, STAND_IN_KW, RUNNING_UNITS, OUTPUT_KW = range(4)
-FLEET_ROWS = 4
-
-NEGLIGIBLE = 1e-9
-"""Below this many kW, or units, a quantity is rounding error: no outage, and no unit started."""
+from .lanes import Lanes, any_positive, capped, load, maximum, positive, zeros
+from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, WARM_UP_HOURS, Features, Plant
+from .sets import NEGLIGIBLE, Roster, commit, hold, note_starts, share_out, stop_all
 
 
 class Hour(NamedTuple):
@@ -37,29 +31,14 @@ class Hour(NamedTuple):
 
 
 @inline
-def install(features: Features, plant: Plant, counts: Floats, fleet: Floats) -> Lanes:
-    """Readies `fleet` for a year, and returns the total generator capacity."""
-    total = zeros()
-    for k in range(features.generators - 1, -1, -1):
-        installed = generator_units(features, counts, k) * plant.generators[k].unit_kw
-        stand_ins = zeros()
-        for later in range(k + 1, features.generators):
-            if plant.stands_in[k, later]:
-                stand_ins += load(fleet, FLEET_ROWS * later + INSTALLED_KW)
-        store(fleet, FLEET_ROWS * k + INSTALLED_KW, installed)
-        store(fleet, FLEET_ROWS * k + STAND_IN_KW, stand_ins)
-        total += installed
-    return total
+def first_hour(features: Features, hours: Floats) -> int:
+    """Hours before 0 are a cyclic year's warm-up, and count from its end."""
+    return -min(WARM_UP_HOURS, len(hours)) if features.cyclic else 0
 
 
 @inline
 def battery_units(features: Features, counts: Floats) -> Lanes:
     return load(counts, features.renewables) if features.battery else zeros()
-
-
-@inline
-def generator_units(features: Features, counts: Floats, k: int) -> Lanes:
-    return load(counts, features.renewables + features.battery + k)
 
 
 @inline
@@ -83,6 +62,7 @@ def dispatch_hour(
     t: int,
     counts: Floats,
     fleet: Floats,
+    roster: Roster,
     generator_kw: Lanes,
     stored: Lanes,
 ) -> Hour:
@@ -92,7 +72,10 @@ def dispatch_hour(
 
     units = battery_units(features, counts)
     capacity, limit = units * hours[t, CAPACITY], units * hours[t, POWER_LIMIT]
-    available = room = offered = zeros()
+    available = room = offered = held_kw = zeros()
+    holds = features.min_run or features.setpoint
+    if holds:
+        held_kw = hold(features, plant, fleet, roster, capacity * (plant.setpoint_soc - NEGLIGIBLE) > stored)
     if features.battery:
         stored = capped(stored * plant.retention, capacity)
         available = offered = deliverable(stored - capacity * plant.min_soc, limit)
@@ -107,20 +90,27 @@ def dispatch_hour(
 
     balance, unserved = net, positive(uncovered)
     if features.reserve_soc or features.whole_units:
-        generated, least = capped(positive(net - offered), generator_kw), zeros()
+        generated = capped(positive(net - offered), generator_kw)
+        if features.cheapest:
+            generated = capped(generated, plant.most_need_kw)
         needed = maximum(generated, reserve_gap)
-        if not any_positive(needed):
-            _stop_all(features, fleet)
+        if not any_positive(maximum(needed, held_kw) if holds else needed):
+            stop_all(features, fleet, roster)
         else:
+            least = zeros()
             if features.whole_units:
-                running_kw, least = _commit(features, plant, counts, fleet, needed)
+                running_kw, least = commit(features, plant, counts, fleet, roster, needed, held_kw)
                 if features.cycle_charging:
                     generated = maximum(generated, capped(net + room, running_kw))
+                if features.carry_load:
+                    generated = maximum(generated, capped(net, running_kw))
                 generated = maximum(generated, least)
-            _share_out(features, plant, fleet, generated - least)
+            share_out(features, plant, fleet, roster, generated - least)
+        if features.min_run:
+            note_starts(features, plant, fleet, roster, t)
         balance, unserved = net - generated, positive(uncovered - generator_kw)
     else:  # generators give only what the battery cannot, and so never change its charge
-        unserved = _share_out(features, plant, fleet, unserved)
+        unserved = share_out(features, plant, fleet, roster, unserved)
     shortage = positive(reserve_gap - generator_kw) if features.operating_reserve else unserved
 
     if features.battery:
@@ -147,46 +137,3 @@ def deliverable(energy: Lanes, limit: Lanes) -> Lanes:
 def acceptable(plant: Plant, space: Lanes, limit: Lanes) -> Lanes:
     """Power that so much empty space can take from the bus."""
     return capped(positive(space) * (1 / plant.round_trip_efficiency), limit)
-
-
-@inline
-def _stop_all(features: Features, fleet: Floats) -> None:
-    """A short cut for the many hours in which no design needs a generator."""
-    for k in range(features.generators):
-        store(fleet, FLEET_ROWS * k + RUNNING_UNITS, zeros())
-        store(fleet, FLEET_ROWS * k + OUTPUT_KW, zeros())
-
-
-@inline
-def _commit(features: Features, plant: Plant, counts: Floats, fleet: Floats, needed: Lanes) -> tuple[Lanes, Lanes]:
-    """Starts whole units in merit order; returns their capacity and their least output.
-
-    A unit that would run part-loaded stays off when smaller units can stand in for it.
-    """
-    running_kw = least = zeros()
-    for k in range(features.generators):
-        generator = plant.generators[k]
-        left, per_kw = needed - running_kw, 1 / generator.unit_kw
-        filled = floor(left * per_kw + NEGLIGIBLE)
-        unavoidable = ceil((left - load(fleet, FLEET_ROWS * k + STAND_IN_KW)) * per_kw - NEGLIGIBLE)
-        units = capped(positive(maximum(filled, unavoidable)), generator_units(features, counts, k))
-        store(fleet, FLEET_ROWS * k + RUNNING_UNITS, units)
-        running_kw += units * generator.unit_kw
-        least += units * (generator.unit_kw * generator.min_load_share)
-    return running_kw, least
-
-
-@inline
-def _share_out(features: Features, plant: Plant, fleet: Floats, above_least: Lanes) -> Lanes:
-    """Gives each type its least output, and the rest to the cheapest first. Returns what none can give."""
-    for k in range(features.generators):
-        if features.whole_units:
-            running_kw = load(fleet, FLEET_ROWS * k + RUNNING_UNITS) * plant.generators[k].unit_kw
-            least = running_kw * plant.generators[k].min_load_share
-            part = capped(above_least, running_kw - least)
-            store(fleet, FLEET_ROWS * k + OUTPUT_KW, least + part)
-        else:
-            part = capped(above_least, load(fleet, FLEET_ROWS * k + INSTALLED_KW))
-            store(fleet, FLEET_ROWS * k + OUTPUT_KW, part)
-        above_least -= part
-    return above_least

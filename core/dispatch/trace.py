@@ -6,26 +6,34 @@ import numpy as np
 
 from ..arrays import Floats
 from .compiler import kernel
-from .lanes import WIDTH, largest
-from .plant import CAPACITY, Features, Plant
-from .rule import FLEET_ROWS, OUTPUT_KW, RUNNING_UNITS, Hour, battery_units, dispatch_hour, install
+from .lanes import WIDTH, largest, table
+from .plant import CAPACITY, WARM_UP_HOURS, Features, Plant
+from .rule import Hour, battery_units, dispatch_hour, first_hour
+from .sets import FLEET_ROWS, OUTPUT_KW, RUNNING_UNITS, Roster, empty_roster, install
 
 
 class Trace(NamedTuple):
-    """Each field of `flows` has a value for every hour; the others also have a row a generator type."""
+    """Each field of `flows` has a value for every hour; the next three also have a row a generator type."""
 
     flows: Hour
     generated_kw: Floats
     running_units: Floats
+    started_units: Floats
+    first_stored_kwh: float
+    """Before the first hour."""
 
 
-def trace(features: Features, plant: Plant, hours: Floats, design: Floats) -> Trace:
-    types = features.generators
-    counts, fleet = design.repeat(WIDTH).reshape(-1, WIDTH), np.zeros((FLEET_ROWS * types, WIDTH))
-    flows = np.empty((len(Hour._fields), len(hours)))
-    generated, running = np.empty((2, types, len(hours)))
-    _record(features, plant, hours, counts, fleet, flows, generated, running)
-    return Trace(Hour(*flows), generated, running)
+def trace(features: Features, plant: Plant, hours: Floats, design: Floats, steps: Floats) -> Trace:
+    types, warm_up = features.generators, min(WARM_UP_HOURS, len(hours)) * features.cyclic
+    counts, roster = design.repeat(WIDTH).reshape(-1, WIDTH), empty_roster(plant, len(steps))
+    roster.steps[:] = steps[:, None]
+    # Column 0 is the state before the first hour that is run.
+    flows = np.zeros((len(Hour._fields), 1 + warm_up + len(hours)))
+    generated, running = np.zeros((2, types, flows.shape[1]))
+    _record(features, plant, hours, counts, table(FLEET_ROWS * types), roster, flows, generated, running)
+    started = np.maximum(np.diff(running[:, warm_up:]), 0)
+    year = slice(1 + warm_up, None)
+    return Trace(Hour(*flows[:, year]), generated[:, year], running[:, year], started, Hour(*flows[:, warm_up]).stored)
 
 
 @kernel
@@ -35,17 +43,19 @@ def _record(
     hours: Floats,
     counts: Floats,
     fleet: Floats,
+    roster: Roster,
     flows: Floats,
     generated: Floats,
     running: Floats,
 ) -> None:
-    generator_kw = install(features, plant, counts, fleet)
-    stored = battery_units(features, counts) * hours[0, CAPACITY] * plant.initial_soc
-    for t in range(len(hours)):
-        hour = dispatch_hour(features, plant, hours, t, counts, fleet, generator_kw, stored)
-        stored = hour.stored
+    first, generator_kw = first_hour(features, hours), install(features, plant, counts, fleet, roster)
+    stored = battery_units(features, counts) * hours[first, CAPACITY] * plant.initial_soc
+    flows[0, 0] = largest(stored)  # every lane holds the same design
+    for t in range(first, len(hours)):
+        hour = dispatch_hour(features, plant, hours, t, counts, fleet, roster, generator_kw, stored)
+        stored, column = hour.stored, 1 + t - first
         for field in range(len(flows)):
-            flows[field, t] = largest(hour[field])  # every lane holds the same design
+            flows[field, column] = largest(hour[field])
         for k in range(len(generated)):
-            generated[k, t] = fleet[FLEET_ROWS * k + OUTPUT_KW, 0]
-            running[k, t] = fleet[FLEET_ROWS * k + RUNNING_UNITS, 0]
+            generated[k, column] = fleet[FLEET_ROWS * k + OUTPUT_KW, 0]
+            running[k, column] = fleet[FLEET_ROWS * k + RUNNING_UNITS, 0]

@@ -12,16 +12,16 @@ def capital_recovery_factor(rate: float, years: float) -> float:
     return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
 
-def renewals(wear_per_year: Floats, rate: float, years: float) -> tuple[Floats, Floats]:
+def renewals(wear_per_year: Floats, rate: float, years: float, used: Floats | float = 0) -> tuple[Floats, Floats]:
     """Present values of all replacements, and of what is left at the end, for a price of 1.
 
-    `wear_per_year` is one over the life. What is left is worth the share of its life that remains.
-    Replacements less salvage never fall as wear rises, on which the proof relies.
+    `wear_per_year` is one over the life, of which the share `used` is gone at the start. What is left is worth
+    the share of its life that remains. At a rate of 0 or more, replacements less salvage never fall as wear rises.
     """
-    lives = wear_per_year * years
+    lives = used + wear_per_year * years
     replacements = np.maximum(np.ceil(lives - 1e-12) - 1, 0)
     salvage = (replacements + 1 - lives) * (1 + rate) ** -years
     if not rate:
         return replacements, salvage
-    step = math.log1p(rate) / np.maximum(wear_per_year, 1 / years)
-    return np.exp(-step) * np.expm1(-step * replacements) / np.expm1(-step), salvage
+    step = math.log1p(rate) / np.where(replacements > 0, wear_per_year, 1)
+    return np.exp(-step * (1 - used)) * np.expm1(-step * replacements) / np.expm1(-step), salvage

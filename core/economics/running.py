@@ -1,5 +1,6 @@
 """What a generator burns, emits and costs while it runs (14, 16, 17)."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,7 +41,13 @@ def generator_rates(generator: Generator, settings: Settings) -> GeneratorRates:
 
 
 def bid(generator: Generator, settings: Settings) -> Bid:
-    return Bid(generator.unit_kw, generator.min_load_share, generator_rates(generator, settings).cost)
+    """Under cheapest commitment, an hour also costs its share of the set's replacement."""
+    rates = generator_rates(generator, settings).cost
+    if settings.commitment == "cheapest" and generator.life_hours:
+        wear = generator.unit_price * generator.replacement_cost_share / generator.life_hours
+        rates = Rates(rates.per_kwh, rates.per_hour + wear)
+    most_units = math.inf if generator.max_units is None else generator.max_units
+    return Bid(generator.unit_kw, generator.min_load_share, rates, most_units)
 
 
 class FleetRates:

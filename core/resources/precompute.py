@@ -1,7 +1,8 @@
 """From a site's weather and load to what each of its scenarios simulates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from ...schemas.study import Job
 from ...schemas.technology import PV, Battery, Wind
 from ..arrays import Floats, SiteYear
 from ..fingerprint import provenance
-from . import unit_output
+from . import equipment, unit_output
 from .loads import load_over
 
 # Changing these leaves a unit's output as it was.
@@ -24,6 +25,8 @@ _COMMERCIAL = {
     "life_years",
     "replacement_cost_share",
     "max_units",
+    "min_units",
+    "for_peak_kw",
 }
 
 
@@ -32,11 +35,23 @@ class Case:
     """A job with all its data: enough to size it on a machine that has no files."""
 
     job: Job
+    settings: Settings
+    """The job's, fitted to the site."""
+    widened: Settings
+    """The same, with the technologies of `job.held` on offer too."""
     years: list[SiteYear]
     notes: list[str]
     warnings: list[str]
     provenance: Provenance
     is_load_synthetic: bool
+    metered_peak_kw: float | None = None
+    """Within an hour, where the load's file shows that."""
+
+    def changed(self, **settings: Any) -> Self:
+        """A side question. The settings must not bear on what is offered, or on its output."""
+        return replace(
+            self, settings=self.settings.model_copy(update=settings), widened=self.widened.model_copy(update=settings)
+        )
 
 
 def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
@@ -48,15 +63,23 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
         key = year.year, tech.model_dump_json(exclude=_COMMERCIAL)
         if key not in outputs:
             outputs[key] = (
-                unit_output.wind_output(tech, year.whole)
+                unit_output.wind_output(tech, year.whole, data.weather.altitude_m)
                 if isinstance(tech, Wind)
                 else unit_output.pv_output(tech, year.whole, data.weather.location)
             )
         return outputs[key]
 
     def case(job: Job) -> Case:
-        years, notes = _usable_years(data, job.settings)
-        renewables = {name: tech for name, tech in job.settings.offered.items() if isinstance(tech, Wind | PV)}
+        peak_kw = float(data.load.kw.max()) * job.settings.load_scale
+        settings = equipment.fitted(job.settings, peak_kw)
+        widened = equipment.fitted(job.settings, peak_kw, job.held) if job.held - set(settings.offered) else settings
+        years, notes = _usable_years(data, settings)
+        others = {name: widened.technologies[name] for name in [*widened.offered, *widened.existing]}
+        renewables = {
+            name: tech
+            for name, tech in (others | settings.offered).items()
+            if isinstance(tech, Wind | PV) and (name in settings.offered or _can_run(tech, years, data))
+        }
         site_years = [
             SiteYear(
                 year.year,
@@ -67,9 +90,17 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             )
             for year in years
         ]
-        notes = [*data.weather.notes, *data.load.notes, *notes, *_assumptions(data, years, job.settings)]
+        notes += [*_assumptions(data, years, settings), *equipment.notes(job.settings, settings, peak_kw)]
         return Case(
-            job, site_years, notes, data.weather.warnings, provenance(job.settings, years, data), data.load.is_synthetic
+            job,
+            settings,
+            widened,
+            site_years,
+            [*job.notes, *data.weather.notes, *data.load.notes, *notes],
+            [*job.warnings, *data.weather.warnings, *equipment.warnings(job.settings, settings, job.changed)],
+            provenance(settings, years, data),
+            data.load.is_synthetic,
+            data.load.peak_kw,
         )
 
     cases: list[Case | Result] = []
@@ -125,6 +156,13 @@ def _usable_years(data: SiteData, settings: Settings) -> tuple[list[Year], list[
     return usable, [f"Left out {name}: {fault}." for name, fault in faults]
 
 
+def _can_run(tech: Wind | PV, years: Sequence[Year], data: SiteData) -> bool:
+    if isinstance(tech, Wind):
+        return all("wind_speed" in year.whole for year in years)
+    is_placed = data.weather.location is not None or not tech.tilt_deg
+    return is_placed and all(any(name in year.whole for name in SUN) for year in years)
+
+
 def _feels_temperature(settings: Settings) -> bool:
     offered = settings.offered.values()
     return any(isinstance(tech, PV | Battery) and tech.temperature_coefficient_per_c for tech in offered)
@@ -147,8 +185,10 @@ def _assumptions(data: SiteData, years: Sequence[Year], settings: Settings) -> l
         notes.append("The file's irradiance is already on the panel's plane, so tilt_deg is not applied.")
     if any(turbine.hub_height_m for turbine in turbines) and some_lack("wind_height_m"):
         notes.append(f"Wind is assumed to be measured at {unit_output.USUAL_WIND_HEIGHT_M:g} m; see wind_height_m.")
-    if unused := [name for name, units in settings.existing.items() if units and name not in offered]:
-        notes.append(f"Existing {listing(unused)} is not in this scenario's `use`, and is left out.")
+    if any(turbine.corrects_density for turbine in turbines) and some_lack("pressure"):
+        altitude = data.weather.altitude_m
+        where = "sea level; see altitude_m" if altitude is None else f"an altitude of {altitude:,.0f} m"
+        notes.append(f"No air pressure: the turbines' air density is for {where}.")
     if data.load.year is not None and any(year.year != data.load.year for year in years):
         notes.append(
             f"The load of {data.load.year} is matched to the weather by date and hour, and keeps its own weekdays."

@@ -16,14 +16,17 @@ from ..arrays import Floats
 USUAL_WIND_HEIGHT_M = 10.0
 STILL_AIR_M_S = 1.0
 RATED_TEMPERATURE_C = 25.0
+STANDARD_AIR_KG_M3 = 1.225
 
 
-def wind_output(turbine: Wind, weather: pd.DataFrame) -> Floats:
+def wind_output(turbine: Wind, weather: pd.DataFrame, altitude_m: float | None = None) -> Floats:
     """kW from one turbine (1, 2), with the wind carried to its hub by the power law."""
     speed = weather["wind_speed"].to_numpy()
     if turbine.hub_height_m is not None:
         measured_at = weather["wind_height_m"].fillna(USUAL_WIND_HEIGHT_M).to_numpy()
         speed = speed * (turbine.hub_height_m / measured_at) ** turbine.shear_exponent
+    if turbine.corrects_density:
+        speed = speed * (air_density(weather, altitude_m) / STANDARD_AIR_KG_M3) ** (1 / 3)
     curve = turbine.power_curve or [
         (turbine.cut_in_m_s, 0.0),
         (turbine.rated_m_s, turbine.unit_kw),
@@ -33,12 +36,23 @@ def wind_output(turbine: Wind, weather: pd.DataFrame) -> Floats:
     return np.asarray(np.interp(speed, speeds, kw, left=0.0, right=0.0))
 
 
+def air_density(weather: pd.DataFrame, altitude_m: float | None) -> Floats:
+    """kg/m³ of dry air. The standard atmosphere stands in for a missing pressure or temperature."""
+    standard_k = 288.15 - 0.0065 * (altitude_m or 0)
+    hectopascals = np.full(len(weather), 1013.25 * (standard_k / 288.15) ** 5.25588)
+    if "pressure" in weather:
+        hectopascals = np.where(weather["pressure"].isna(), hectopascals, weather["pressure"])
+    kelvin = weather["temp_air"].to_numpy() + 273.15 if "temp_air" in weather else standard_k
+    return np.asarray(100 * hectopascals / (287.05 * kelvin))
+
+
 def pv_output(panel: PV, weather: pd.DataFrame, location: Location | None) -> Floats:
     """kW from one panel (3-5). A file's own PV output, or tilted irradiance, is used as it is."""
     from pvlib.temperature import sapm_cell  # pvlib is slow to import, and most commands do without it
 
+    inverter_kw = panel.unit_kw / panel.dc_ac_ratio if panel.dc_ac_ratio else math.inf
     if "pv_output" in weather:
-        return np.asarray(panel.unit_kw * weather["pv_output"].to_numpy())
+        return np.asarray(np.minimum(panel.unit_kw * weather["pv_output"].to_numpy(), inverter_kw))
     if "poa_global" in weather:
         irradiance = weather["poa_global"].to_numpy()
     elif panel.tilt_deg:
@@ -49,12 +63,12 @@ def pv_output(panel: PV, weather: pd.DataFrame, location: Location | None) -> Fl
         irradiance,
         air_temperature(weather),
         weather["wind_speed"].to_numpy() if "wind_speed" in weather else STILL_AIR_M_S,
-        a=math.log(panel.heating_c2),
+        a=math.log(panel.heating_c2) if panel.heating_c2 else -math.inf,
         b=panel.heating_c3,
         deltaT=1000 * panel.heating_c1,
     )
     heat = 1 + panel.temperature_coefficient_per_c * (cell - RATED_TEMPERATURE_C)
-    return np.asarray(np.maximum(panel.unit_kw * irradiance / 1000 * heat * (1 - panel.loss_share), 0))
+    return np.asarray(np.clip(panel.unit_kw * irradiance / 1000 * heat * (1 - panel.loss_share), 0, inverter_kw))
 
 
 def battery_capacity(battery: Battery, temp_air: Floats) -> Floats:

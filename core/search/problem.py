@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.settings import Settings
+from ...schemas.errors import InputError, listing
+from ...schemas.settings import EXISTING_BATTERY, Settings
 from ...schemas.technology import Battery, Generator, Technology
 from ..arrays import Bools, Floats, SiteYear
 from ..dispatch.system import System, Way
@@ -41,6 +42,7 @@ class Problem:
         self.system = System(settings, years, offered, bids, way)
         self.names, self.technologies = self.system.names, self.system.technologies
         self.existing = self.row(settings.existing)
+        self.least = np.maximum(self.existing, [tech.min_units for tech in self.technologies])
         self.peak_load_kw = max(float(year.load_kw.max()) for year in years) * settings.load_scale
         self.economics = Economics(settings, self.system, self.existing, self.peak_load_kw)
         self.limits = Limits(settings, self.system.demand_kwh, self.economics)
@@ -59,9 +61,16 @@ class Problem:
         years = (self.system.simulate(year, designs, time_outages=time_outages) for year in range(len(self.years)))
         return Totals(np.array([totals.array for totals in years]))
 
-    def assess(self, designs: Floats, *, stop_early: bool = False, time_outages: bool = False) -> Assessment:
-        """With `stop_early`, a design that fails a year skips the rest, and only its verdict holds."""
-        if stop_early:
+    def lpsp_one_out(self, designs: Floats) -> Floats:
+        """With each design's largest set out of service all year."""
+        less, lpsp = self.system.one_out(designs), np.zeros(len(designs))
+        if (may_shed := self.system.generator_kw(less) < self.system.peak_demand_kw).any():
+            lpsp[may_shed] = self.limits.worst_share(self.simulate(less[may_shed]).unserved_kwh)
+        return lpsp
+
+    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+        """With a cost `to_beat`, work on a design ends once it fails or costs more, and only its verdict holds."""
+        if to_beat is not None:
             totals = self.screen.until_failure(
                 lambda year, rows: self.system.simulate(year, designs[rows]), len(designs), ROUNDING
             )
@@ -71,24 +80,36 @@ class Problem:
         excess = np.zeros(len(designs))
         for overshoot in self.limits.simulated_overshoots(designs, mean).values():
             excess += np.maximum(overshoot, 0)
+        cost = self.economics.annual_cost(designs, mean)
+        is_feasible = (shortage <= self.settings.max_lpsp + ROUNDING) & (excess <= ROUNDING)
+        if (limit := self.settings.max_lpsp_one_out) is not None:
+            rows = is_feasible & (cost < (np.inf if to_beat is None else to_beat))
+            excess[rows] += np.maximum(self.lpsp_one_out(designs[rows]) - limit, 0)
+            is_feasible &= rows & (excess <= ROUNDING)
         return Assessment(
-            cost=self.economics.annual_cost(designs, mean),
+            cost=cost,
             shortage=shortage,
             excess=excess,
             outage_hours=mean.outage_hours,
-            is_feasible=(shortage <= self.settings.max_lpsp + ROUNDING) & (excess <= ROUNDING),
+            is_feasible=is_feasible,
         )
 
 
 def variants(settings: Settings, years: Sequence[SiteYear]) -> list[Problem]:
-    """One problem for each battery type, strategy and reserve level among which a scenario chooses."""
+    """One problem for each battery type and way of running among which a scenario chooses."""
     offered = settings.offered
     batteries = [name for name, tech in offered.items() if isinstance(tech, Battery)]
-    choices = [name for name in batteries if settings.existing.get(name)] or batteries or [""]
-    ways = list(product(dict.fromkeys(settings.strategy), dict.fromkeys(settings.reserve_soc)))
+    on_sale = [name for name in batteries if name != EXISTING_BATTERY]
+    required = [name for name in on_sale if settings.existing.get(name) or offered[name].min_units]
+    if len(required) > 1:
+        raise InputError(f"A design holds one battery type, but existing or min_units asks for {listing(required)}.")
+    ways = [
+        Way(strategy, reserve, setpoint if strategy == "cycle_charging" else 0.0)
+        for strategy, reserve, setpoint in product(settings.strategy, settings.reserve_soc, settings.setpoint_soc)
+    ]
     if not (batteries and any(isinstance(tech, Generator) for tech in offered.values())):
         ways = ways[:1]  # they differ only in how generators and the battery share the work
     return [
-        Problem(settings, years, {n: t for n, t in offered.items() if n == battery or n not in batteries}, Way(*way))
-        for battery, way in product(choices, ways)
+        Problem(settings, years, {n: t for n, t in offered.items() if n == battery or n not in on_sale}, way)
+        for battery, way in product(required or on_sale or [""], dict.fromkeys(ways))
     ]

@@ -56,7 +56,8 @@ class Boxes(NamedTuple):
 class Proof:
     """The open boxes of one problem. Every design that might beat the best known lies in one of them."""
 
-    def __init__(self, record: Record, space: Space) -> None:
+    def __init__(self, record: Record, space: Space, *, foresees: bool = False) -> None:
+        self._foresees = foresees
         self.record, self._problem = record, record.problem
         self._relaxation = Relaxation(self._problem)
         self.boxes_simulated = 0
@@ -83,17 +84,19 @@ class Proof:
         most = max(budget // (2 * self._few_designs + 1), 1)
         count = min(max(8 * WIDTH, boxes.size // 4), boxes.size, most)
         order = np.argsort(self._costs(boxes), kind="stable")
-        halves = self._narrow(self._split(boxes.take(order[:count])), best_cost)
+        halves = self._narrow(self._split(boxes.take(order[:count]), best_cost), best_cost)
 
         is_small = halves.designs <= self._few_designs
         self._try_all(halves.take(is_small), best_cost)
         best_cost = min(best_cost, self.record.cost)
         halves = self._narrow(self._bound(halves.take(~is_small)), best_cost)
+        if halves.size and self._relaxation.has_foresight and self._foresees:
+            halves = self._narrow(self._foresee(halves), best_cost)
         if halves.size:  # the likeliest corners often improve the best design, which closes other boxes
             corner_costs = self._problem.economics.fixed_cost(halves.high) + halves.operating_cost
             likeliest = np.argsort(corner_costs, kind="stable")[: min(WIDTH, count)]
             if len(likeliest := likeliest[corner_costs[likeliest] < best_cost]):
-                self.record.assess(halves.high[likeliest], stop_early=True)
+                self.record.assess(halves.high[likeliest], to_beat=best_cost)
         self._open = boxes.take(order[count:]).join(halves)
 
     def _costs(self, boxes: Boxes) -> Floats:
@@ -107,6 +110,14 @@ class Proof:
             return boxes
         self.boxes_simulated += boxes.size
         fresh = Boxes(boxes.low, boxes.high, *self._relaxation.operating_cost(boxes.low, boxes.high))
+        return self._tighter(fresh, boxes)
+
+    def _foresee(self, boxes: Boxes) -> Boxes:
+        self.boxes_simulated += boxes.size
+        cost = self._relaxation.with_foresight(boxes.low, boxes.high)
+        return self._tighter(Boxes(boxes.low, boxes.high, cost, np.zeros_like(boxes.slope)), boxes)
+
+    def _tighter(self, fresh: Boxes, boxes: Boxes) -> Boxes:
         is_tighter = self._costs(fresh) >= self._costs(boxes)
         return fresh.take(is_tighter).join(boxes.take(~is_tighter))
 
@@ -121,35 +132,45 @@ class Proof:
         low = np.maximum(boxes.low, boxes.high - affordable_units(allowance, -net_cost))
         return boxes.within(low, np.minimum(boxes.high, boxes.low + affordable_units(allowance, net_cost)))
 
-    def _split(self, boxes: Boxes) -> Boxes:
+    def _split(self, boxes: Boxes, best_cost: float) -> Boxes:
         """Halves each box along the range that leaves its bound most in doubt. A single design stays whole."""
         low, high = boxes.low, boxes.high
         doubt = np.maximum(np.abs(self._weights - boxes.slope), LEAST_DOUBT * self._weights)
         place = np.arange(boxes.size), ((high - low) * doubt).argmax(axis=1)
         middle = (low[place] + high[place]) // 2
+        if math.isinf(best_cost):  # no cost narrows the ranges yet, so they are halved by order of magnitude
+            place = place[0], ((high + 1) / (low + 1)).argmax(axis=1)
+            middle = np.floor(np.sqrt((low[place] + 1) * (high[place] + 1)) - 1).clip(low[place], None)
+            middle = np.minimum(middle, np.maximum(high[place] - 1, low[place]))
         lower_high, upper_low = high.copy(), low.copy()
         lower_high[place], upper_low[place] = middle, middle + 1
         return boxes.within(low, lower_high).join(boxes.within(upper_low, high).take(middle < high[place]))
 
     def _try_all(self, boxes: Boxes, best_cost: float) -> None:
         while (boxes.low < boxes.high).any():
-            boxes = self._narrow(self._split(boxes), best_cost)
+            boxes = self._narrow(self._split(boxes, best_cost), best_cost)
         if boxes.size:
-            neighbours = boxes.low[np.lexsort(boxes.low.T[::-1])]  # alike designs idle in the same hours
-            self.record.assess(neighbours, stop_early=True)
+            has_sets = boxes.low[:, self._problem.system.fleet] > 0  # alike designs idle together
+            neighbours = boxes.low[np.lexsort([*boxes.low.T[::-1], *has_sets.T])]
+            self.record.assess(neighbours, to_beat=best_cost)
 
 
-def prove(proofs: list[Proof], budget: int, gap: float = 0) -> float:
-    """Advances rival proofs, lowest bound first, until all close, the gap is met or the budget is spent.
+def prove(proofs: list[Proof], budget: int, gap: float = 0, patience: int | None = None) -> float:
+    """Advances rival proofs, lowest bound first, until all close, the gap is met, or the budget is spent or too small.
 
     Returns a lower bound on the cost of every feasible design: the best cost known if all closed, and
     so infinite if nothing is feasible.
     """
     stop = budget + sum(proof.simulations for proof in proofs)
+    left_then, open_then = budget, math.inf
     while True:
         best_cost = min(proof.record.cost for proof in proofs)
         bounds = [proof.lower_bound(best_cost) for proof in proofs]
-        left = stop - sum(proof.simulations for proof in proofs)
+        left, still_open = stop - sum(proof.simulations for proof in proofs), best_cost * (1 - gap) - min(bounds)
         if min(bounds) >= best_cost * (1 - gap) or left <= 0:
             return min(*bounds, best_cost)
-        proofs[int(np.argmin(bounds))].advance(best_cost, left)
+        if patience and left_then - left >= patience and math.isfinite(best_cost):
+            if (open_then - still_open) / (left_then - left) * left < still_open:
+                return min(bounds)
+            left_then, open_then = left, still_open
+        proofs[int(np.argmin(bounds))].advance(best_cost, min(left, patience or left))

@@ -19,13 +19,13 @@ class Record:
         self.cost = math.inf
         self.curve: list[tuple[int, float]] = []
         """Evaluations so far, and the cost, at each improvement."""
-        self.nearest = problem.existing
+        self.nearest = problem.least
         """While nothing is feasible: the most reliable design that keeps, or is nearest to, the other limits."""
         self.nearest_rank = (math.inf, math.inf, math.inf)
 
-    def assess(self, designs: Floats, *, stop_early: bool = False, time_outages: bool = False) -> Assessment:
-        stop_early = stop_early and self.design is not None  # until then, every near miss matters
-        found = self.problem.assess(designs, stop_early=stop_early, time_outages=time_outages)
+    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+        to_beat = None if self.design is None and to_beat == math.inf else to_beat  # then every near miss matters
+        found = self.problem.assess(designs, to_beat=to_beat, time_outages=time_outages)
         self.evaluations += len(designs)
         costs = np.where(found.is_feasible, found.cost, math.inf)
         best = costs.argmin()

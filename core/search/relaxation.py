@@ -1,5 +1,7 @@
 """Lower bounds on the operating cost of every feasible design in a box. See docs/proof.md."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Bools, Floats
@@ -8,6 +10,17 @@ from .problem import Problem
 
 SLACK = 100 * ROUNDING
 """A box is called infeasible only beyond this, well clear of the two kernels' different rounding."""
+
+
+class WearFloor(NamedTuple):
+    """Each technology's wear costs at least `slope * use - offset(units)`."""
+
+    slope: Floats
+    per_unit: Floats
+    of_existing: Floats
+
+    def offset(self, units: Floats, part: slice) -> Floats:
+        return np.asarray(units[:, part] @ self.per_unit[part] + self.of_existing[part].sum())
 
 
 class Relaxation:
@@ -19,9 +32,30 @@ class Relaxation:
         self._may_go_unserved = (problem.settings.max_lpsp + SLACK) * system.demand_kwh.mean()
 
         most_use = np.full(len(problem.names), float(max(len(hours.array) for hours in system.hours)))
-        most_use[system.bank] = max(hours.power_limit_kw.sum() for hours in system.hours)
-        wears = system.features.battery_wear or any(generator.life_hours for generator in system.generators)
-        self._wear_floors = problem.economics.wear_floors(most_use) if wears else []
+        most_use[system.bank] = (
+            max(h.power_limit_kw.sum() for h in system.hours) * system.bank_kwh / system.bank_kwh[:1]
+        )
+        self._wear_floors: list[WearFloor] = []
+        if (upkeep := problem.economics.upkeep).lives_per_use.any():
+            slopes = np.outer([0.5, 0.9, 1], upkeep.typical_slope(most_use))
+            new, old = (upkeep.floors(most_use, is_sunk=is_sunk, slopes=slopes) for is_sunk in (False, True))
+            self._wear_floors = list(map(WearFloor, slopes, new, (old - new) * problem.existing))
+
+        self.has_foresight = system.scheduler is not None
+        self._wear_in_bids: WearFloor | None = None
+        if self.has_foresight and upkeep.lives_per_use[system.fleet].any():
+            self.has_foresight = problem.settings.real_rate >= 0
+            slope = upkeep.price * upkeep.lives_per_use
+            new, old = (upkeep.floors(most_use, is_sunk=is_sunk, slopes=slope[None])[0] for is_sunk in (False, True))
+            self._wear_in_bids = WearFloor(slope, new, (old - new) * problem.existing)
+
+    def with_foresight(self, low: Floats, high: Floats) -> Floats:
+        """Another bound on the operating cost: slower, but much tighter where sets are large for their load."""
+        system = self._problem.system
+        cost = np.mean(
+            [system.bound_bids(y, low, high, self._may_go_unserved) for y in range(len(system.hours))], axis=0
+        )
+        return np.asarray(cost - (self._wear_in_bids.offset(high, system.fleet) if self._wear_in_bids else 0))
 
     def operating_cost(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """`(cost, slope)` for each box: a feasible design `x` in it costs at least `cost + slope @ (high - x)` to run.
@@ -44,9 +78,9 @@ class Relaxation:
             generated = layers[:, 0] = np.maximum(layers[:, 0], over_the_year)
             duty = layers, np.maximum(mean.running_kw_hours, generated), is_present
             cost = self._least(self._cost, *duty)
-            for wear, offset in self._wear_floors:
-                with_wear = self._least(self._cost + np.outer([0, 1], wear[system.fleet]), *duty)
-                cost = np.maximum(cost, with_wear - high[:, system.fleet] @ offset[system.fleet])
+            for floor in self._wear_floors:
+                with_wear = self._least(self._cost + np.outer([0, 1], floor.slope[system.fleet]), *duty)
+                cost = np.maximum(cost, with_wear - floor.offset(high, system.fleet))
             if problem.settings.max_co2_kg is not None:
                 co2 = self._least(self._co2, *duty)
         if system.features.battery_wear:
@@ -54,6 +88,10 @@ class Relaxation:
 
         for overshoot in problem.limits.overshoots(low, generated, system.demand_kwh.mean(), co2).values():
             fails |= overshoot > SLACK
+        if (limit := problem.settings.max_lpsp_one_out) is not None:
+            rows = ~fails & (system.generator_kw(system.one_out(high)) < system.peak_demand_kw)
+            unserved = [system.bound_one_out(y, low[rows], high[rows]) for y in range(len(system.hours))]
+            fails[rows] = problem.limits.worst_share(np.array(unserved)) > limit + SLACK
         return np.where(fails, np.inf, cost), slope
 
     def _least(self, rates: Floats, layers: Floats, running_kw_hours: Floats, is_present: Bools) -> Floats:
@@ -80,13 +118,12 @@ class Relaxation:
     def _battery_wear(self, uncharged_deficit: Floats, high: Floats) -> Floats:
         """Deficit not yet charged to generators either wears the battery or takes more fuel."""
         system = self._problem.system
-        i = system.bank.start
-        borrowed = max(float(hours.capacity_kwh[0]) for hours in system.hours) * high[:, i]
+        borrowed = max(float(hours.capacity_kwh[0]) for hours in system.hours) * system.bank_units(high)
         # Throughput counts each kWh twice, in and out, except those stored at the start.
         cycled = np.maximum(uncharged_deficit - self._may_go_unserved - borrowed / 2, 0)
         costs = np.zeros(len(high))
-        for slope, offset in self._wear_floors:
-            if slope[i] > 0:
-                price = min([2 * slope[i], *self._cost[0]])
-                costs = np.maximum(costs, price * (cycled - high[:, i] * offset[i] / (2 * slope[i])))
+        for floor in self._wear_floors:
+            if (per_kwh := 2 * floor.slope[system.bank].min()) > 0:
+                price = min([per_kwh, *self._cost[0]])
+                costs = np.maximum(costs, price * (cycled - floor.offset(high, system.bank) / per_kwh))
         return costs

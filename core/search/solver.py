@@ -57,7 +57,7 @@ def solve(problems: Sequence[Problem], hint: Mapping[str, int] | None = None) ->
         proofs.append(Proof(record, space))
     has_design = any(proof.record.design is not None for proof in proofs)
     budget = settings.proof_budget if settings.proof or not has_design else 0
-    lower_bound = prove(proofs, budget, settings.proof_gap)
+    lower_bound = prove(proofs, budget, settings.proof_gap, settings.proof_patience)
 
     best = min((proof.record for proof in proofs), key=lambda record: (record.cost, record.nearest_rank))
     status: Status

@@ -38,7 +38,7 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
     Operating costs are never negative, so no optimum spends more on one technology than that design
     costs in all.
     """
-    low, needed = problem.existing, _units_to_carry_load(problem)
+    low, needed = problem.least, _units_to_carry_load(problem)
     is_generator = np.arange(len(low)) >= problem.system.fleet.start
     stated = np.array([np.inf if t.max_units is None else t.max_units for t in problem.technologies])
     unit_cost = problem.economics.unit_cost
@@ -48,7 +48,8 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
 
     high = np.minimum(stated, MOST_EXACT)
     if not (problem.system.features.reserve_soc or problem.system.features.whole_units):
-        high = np.where(is_generator, np.minimum(high, np.ceil(needed)), high)  # more would never run
+        spare = problem.settings.max_lpsp_one_out is not None  # more than that would never run
+        high = np.where(is_generator & (unit_cost >= 0), np.minimum(high, np.ceil(needed) + spare), high)
     if (capital := problem.settings.max_capital) is not None:
         high = np.minimum(high, low + affordable_units(capital, problem.economics.unit_price))
     high = np.maximum(high, low)
@@ -58,6 +59,8 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
     rungs = [scales * needed * ~is_generator]
     for alone in np.eye(len(low))[is_generator]:
         rungs.append(np.vstack([0 * scales[:1], scales[:14]]) * needed * ~is_generator + alone * needed)
+    if problem.settings.max_lpsp_one_out is not None:
+        rungs += [np.ceil(rung) + (rung > 0) * is_generator for rung in rungs]
     ladder = np.unique(
         np.clip(np.ceil(np.vstack([*rungs, needed, ceiling, problem.row(hint or {})])), low, ceiling), axis=0
     )
@@ -66,7 +69,8 @@ def survey(problem: Problem, record: Record, hint: Mapping[str, int] | None = No
     if record.design is None:
         typical = np.clip(np.ceil(4 * needed), low, ceiling)
         return Space(low, ceiling, typical, max(float((typical - low) @ unit_cost), 1.0))
-    high = np.minimum(high, low + affordable_units(record.cost - problem.economics.fixed_cost(low), unit_cost))
+    cheapest = problem.economics.fixed_cost(np.where(unit_cost < 0, high, low))
+    high = np.minimum(high, low + affordable_units(record.cost - cheapest, unit_cost))
     typical = np.where(is_generator, np.clip(np.ceil(needed), low, high), high)
     return Space(low, high, typical, max(abs(record.cost), 1.0))
 
@@ -82,7 +86,6 @@ def _units_to_carry_load(problem: Problem) -> Floats:
     demand = np.concatenate([hours.demand_kw for hours in system.hours])
     outputs = np.vstack([hours.renewable_kw for hours in system.hours])
     needed = list(demand.mean() / np.maximum(outputs.mean(axis=0), 1e-9))
-    if system.battery:
-        needed.append(24 * demand.mean() / system.battery.unit_kwh)
+    needed += list(24 * demand.mean() / system.bank_kwh)
     peak = demand.max() * (1 + problem.settings.operating_reserve_share)
     return np.array(needed + [peak / generator.unit_kw for generator in system.generators])

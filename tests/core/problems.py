@@ -5,10 +5,11 @@ from itertools import product
 import numpy as np
 
 from gridforage.core.arrays import SiteYear
+from gridforage.core.resources.equipment import fitted
 from gridforage.core.search.problem import variants
 from gridforage.schemas.settings import Settings
 
-# Each set of features compiles its own kernels, so the flavours are few and the seeds many.
+# Most sets of features compile their own kernels, so the flavours are few and the seeds many.
 FLAVOURS = {
     "renewables": {"no generators"},
     "renewables, wear, operating reserve": {"no generators", "wear", "operating reserve"},
@@ -20,6 +21,19 @@ FLAVOURS = {
     "cycle charging": {"units", "wear", "cycle charging"},
     "everything": {"units", "wear", "cycle charging", "reserve", "operating reserve", "starts"},
     "everything, load following": {"units", "wear", "reserve", "operating reserve", "starts"},
+    "cheapest": {"units", "wear", "cheapest"},
+    "cheapest, no battery": {"no battery", "units", "cheapest", "min run", "one out"},
+    "cheapest, cycle charging": {"units", "cheapest", "cycle charging", "reserve", "operating reserve", "cyclic"},
+    "minimum run": {"units", "wear", "min run", "starts"},
+    "set point": {"units", "cycle charging", "set point"},
+    "carry load": {"units", "carry load", "operating reserve"},
+    "cyclic": {"no generators", "cyclic"},
+    "one out": {"units", "wear", "one out"},
+    "odd money": {"units", "wear", "old plant", "odd money"},
+    "real plant": {"units", "wear", "cheapest", "min run", "carry load", "cyclic", "one out", "old plant"},
+    "real plant, cycle charging": {
+        *("units", "wear", "cheapest", "min run", "cycle charging", "set point", "cyclic", "one out", "old plant")
+    },
 }
 
 
@@ -75,7 +89,7 @@ def random_settings(rng, has):
         {"max_co2_kg": some(50, 800)},
         {"max_capital": some(300, 1500)},
     ]
-    return Settings(
+    values = dict(
         technologies=technologies,
         existing={name: 1 for name in technologies if rng.random() < 0.1},
         max_lpsp=maybe(some(0, 0.35 if "no generators" in has else 0.08)),
@@ -91,6 +105,24 @@ def random_settings(rng, has):
         bfa={"bacteria": 4, "dispersals": 1, "reproductions": 1, "chemotactic_steps": 1},  # leave the work to the proof
         **limits[rng.integers(len(limits))],
     )
+    for name, tech in technologies.items():
+        if "min run" in has and tech["kind"] == "generator":
+            tech["min_run_hours"] = int(rng.integers(1, 6))
+        if "cyclic" in has and name == "battery":
+            tech["initial_soc"] = "cyclic"
+        if "odd money" in has:
+            tech |= {"replacement_cost_share": some(0.2, 2.5), "min_units": int(rng.random() < 0.2)}
+    if "old plant" in has:
+        values["existing"] = {name: 1 for name in technologies if rng.random() < 0.4}
+        values |= {"existing_age_years": some(0, 25), "existing_battery_kwh": maybe(some(5, 60))}
+    if "odd money" in has:
+        values["inflation_rate"] = values["discount_rate"] + some(-0.01, 0.06)
+    if "one out" in has:
+        values["max_lpsp_one_out"] = maybe(some(0, 0.2))
+    if "set point" in has:
+        values["setpoint_soc"] = maybe(some(0.1, 1), 1)
+    values["commitment"] = "cheapest" if "cheapest" in has else "merit_order"
+    return Settings(**values, running_sets_carry_load="carry load" in has)
 
 
 def random_problem(flavour, seed):
@@ -105,13 +137,13 @@ def random_problem(flavour, seed):
         years.append(
             SiteYear(2000 + year, hour.astype("datetime64[h]"), load_kw, temperature, {"wind": wind, "pv": sun})
         )
-    (problem,) = variants(random_settings(rng, FLAVOURS[flavour]), years)
+    (problem,) = variants(fitted(random_settings(rng, FLAVOURS[flavour]), 45), years)
     return problem
 
 
 def every_design(problem):
     ranges = [
-        range(int(low), tech.max_units + 1) for low, tech in zip(problem.existing, problem.technologies, strict=True)
+        range(int(low), tech.max_units + 1) for low, tech in zip(problem.least, problem.technologies, strict=True)
     ]
     return np.array(list(product(*ranges)), float)
 

@@ -3,7 +3,7 @@
 import re
 
 from .glossary import weather_fields
-from .layout import Document, Layout, location, zone_hours
+from .layout import Document, Layout, elevation, location, zone_hours
 
 NAME = "EPW"
 _COLUMNS = {
@@ -13,6 +13,7 @@ _COLUMNS = {
     3: "hour",
     4: "minute",
     6: "temp_air (C)",
+    9: "pressure (Pa)",
     13: "ghi (W/m2)",
     14: "dni (W/m2)",
     15: "dhi (W/m2)",
@@ -29,7 +30,7 @@ def recognise(document: Document) -> Layout | None:
     table = document.sheet.table(first=periods + 1)
     is_hourly = lines.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
     table.names = ["" if i == 4 and is_hourly else _COLUMNS.get(i, "") for i in range(len(table.names))]
-    latitude, longitude, zone, _ = [cell for cell in table.preamble[labels.index("LOCATION")] if cell][-4:]
+    latitude, longitude, zone, metres = [cell for cell in table.preamble[labels.index("LOCATION")] if cell][-4:]
     return Layout(
         NAME,
         table,
@@ -37,5 +38,6 @@ def recognise(document: Document) -> Layout | None:
         stamp="end",
         utc_offset_h=zone_hours(zone),
         location=location(latitude, longitude),
+        elevation_m=elevation(metres),
         wind_height_m=10,
     )

@@ -19,6 +19,7 @@ _PATTERNS = {
     "pv_output": "pvoutput",
     "temp_air": "(air|ambient|drybulb)?temp(erature?)?(air)?|drybulb|tdry|tamb|tair|t(?=2m)|气温|温度",
     "wind_speed": "wind(speed|spd|velocity|geschwindigkeit)?|wspd|ws|speed(?=at[0-9])|风速",
+    "pressure": "(air|surface|station|atmospheric)?pres(sure)?|ps|sp|气压",
 }
 _HEIGHT = r"(?:(?:at)?(?P<height>\d+)m?)?"
 _WEATHER = {variable: re.compile(f"(?:{pattern}){_HEIGHT}") for variable, pattern in _PATTERNS.items()}
@@ -55,7 +56,7 @@ def weather_fields(table: Table, units: dict[str, str] | None = None) -> dict[st
             if not pattern.match(table.keys[column]):
                 continue
             match = pattern.fullmatch(table.keys[column]) or pattern.fullmatch(key(split_unit(name, variable)[0]))
-            if match and (not match["height"] or variable in ("wind_speed", "temp_air")):
+            if match and (not match["height"] or variable in ("wind_speed", "temp_air", "pressure")):
                 unit = stated_unit(table, column, variable) or (units or {}).get(variable)
                 height = float(match["height"]) if match["height"] else None
                 found.setdefault(variable, []).append(Field((column,), unit, height))

@@ -83,6 +83,7 @@ class Layout(StatedClock):
     table: Table
     fields: dict[str, list[Field]] = field(default_factory=dict)
     location: Location | None = None
+    elevation_m: float | None = None
     wind_height_m: float | None = None
     """For wind columns that state none."""
 
@@ -101,6 +102,12 @@ def figure(value: Any, what: str, limit: float = 1e6) -> float:
 def location(latitude: Any, longitude: Any) -> Location:
     east = figure(longitude, "longitude", 360)
     return Location(figure(latitude, "latitude", 90), east - 360 if east > 180 else east)
+
+
+def elevation(value: Any) -> float | None:
+    """None unless it is plausible: a file is never refused for it."""
+    metres = float(str(value).replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d+)?", str(value)) else None
+    return metres if metres is not None and -500 <= metres <= 9000 else None
 
 
 def zone_hours(value: Any) -> float:

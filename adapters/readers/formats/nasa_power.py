@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..tables.table import Table
 from .glossary import weather_fields
-from .layout import Document, Layout, location
+from .layout import Document, Layout, elevation, location
 
 NAME = "NASA POWER"
 
@@ -17,11 +17,13 @@ def recognise(document: Document) -> Layout | None:
         table = Table.of(pd.DataFrame(content["properties"]["parameter"]).rename_axis("time").reset_index())
         units = {name: about["units"] for name, about in content.get("parameters", {}).items()}
         place = location(*content["geometry"]["coordinates"][1::-1])
+        metres = next(iter(content["geometry"]["coordinates"][2:]), None)
         standard = content["header"].get("time_standard")
     elif "-BEGIN HEADER-" in document.head.upper():
         table = document.table
         units = dict(re.findall(r"(?m)^\W*([A-Z]\w+) .*\(([^()\n]*)\)\W*$", document.head))
         place = location(document.figure_after("latitude"), document.figure_after("longitude"))
+        metres = next(iter(re.findall(r"(?im)elevation.*= *(-?[\d.]+) *meters", document.head)), None)
         standard = next(iter(re.findall(r" in (UTC|LST)", document.head)), None)
     else:
         return None
@@ -38,4 +40,5 @@ def recognise(document: Document) -> Layout | None:
         stamp="start",
         utc_offset_h={"UTC": 0, "LST": round(place.longitude / 15)}[standard.upper()],
         location=place,
+        elevation_m=elevation(metres),
     )

@@ -8,7 +8,7 @@ from ..faults import Fault
 from ..tables.table import Table, key
 from ..time.zones import offset_of_place
 from .glossary import Field, weather_fields
-from .layout import Document, Layout, figure, location
+from .layout import Document, Layout, elevation, figure, location
 
 NAME = "Open-Meteo"
 
@@ -44,6 +44,7 @@ def recognise(document: Document) -> Layout | None:
         utc_offset_h=offset,
         local_offset_h=offset_of_place(str(site.get("timezone"))),
         location=location(site["latitude"], site["longitude"]),
+        elevation_m=elevation(site.get("elevation")),
     )
 
 

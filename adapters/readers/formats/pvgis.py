@@ -2,7 +2,7 @@
 
 from ..tables.table import Table
 from .glossary import METRIC_UNITS, Field, weather_fields
-from .layout import Document, Layout, figure, location
+from .layout import Document, Layout, elevation, figure, location
 
 NAME = "PVGIS"
 
@@ -12,11 +12,13 @@ def recognise(document: Document) -> Layout | None:
         inputs, outputs = document.json["inputs"], document.json["outputs"]
         table = Table.of(outputs.get("tmy_hourly") or outputs["hourly"])
         place = location(inputs["location"]["latitude"], inputs["location"]["longitude"])
+        metres = inputs["location"].get("elevation")
         delay = inputs["location"].get("irradiance_time_offset")
         slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
     elif "latitude (decimal degrees)" in document.head.lower():
         table = document.table
         place = location(document.figure_after("latitude"), document.figure_after("longitude"))
+        metres = document.figure_after("elevation")
         delay, slope = document.figure_after("irradiance time offset"), document.figure_after("slope:")
     else:
         return None
@@ -33,6 +35,7 @@ def recognise(document: Document) -> Layout | None:
         stamp="centre",
         utc_offset_h=0,
         location=place,
+        elevation_m=elevation(metres),
         is_typical=is_typical,
         sun_delay_h=figure(delay or 0, "irradiance time offset", 1),
     )

@@ -3,7 +3,7 @@
 import re
 
 from .glossary import METRIC_UNITS, weather_fields
-from .layout import Document, Layout, location, zone_hours
+from .layout import Document, Layout, elevation, location, zone_hours
 
 NAME = "NSRDB/SAM CSV"
 
@@ -25,5 +25,6 @@ def recognise(document: Document) -> Layout | None:
         utc_offset_h=zone_hours(zone),
         local_offset_h=zone_hours(local) if local else None,
         location=location(site.get("latitude") or site.get("lat"), site.get("longitude") or site.get("lon")),
+        elevation_m=elevation(site.get("elevation") or site.get("elev")),
         wind_height_m=2 if is_nsrdb else None,
     )

@@ -9,10 +9,10 @@ from ..faults import Fault
 from ..tables.delimited import Delimited
 from ..tables.table import Table
 from .glossary import weather_fields
-from .layout import Document, Layout, location, zone_hours
+from .layout import Document, Layout, elevation, location, zone_hours
 
 NAME = "TMY2"
-_STATION = re.compile(r"\d{5} .{20,}? (-?\d+) ([NS]) +(\d+) +(\d+) ([EW]) +(\d+) +(\d+) +-?\d+ *\n")
+_STATION = re.compile(r"\d{5} .{20,}? (-?\d+) ([NS]) +(\d+) +(\d+) ([EW]) +(\d+) +(\d+) +(-?\d+) *\n")
 _RECORD_LENGTH = 142
 _PLACES = {
     "year": (1, 3),
@@ -23,6 +23,7 @@ _PLACES = {
     "dni": (23, 27),
     "dhi": (29, 33),
     "temp_air (0.1 C)": (67, 71),
+    "pressure (hPa)": (84, 88),
     "wind_speed (0.1 m/s)": (95, 98),
 }
 
@@ -45,6 +46,7 @@ def recognise(document: Document) -> Layout | None:
         stamp="end",
         utc_offset_h=zone_hours(station[1]),
         location=location(north, east),
+        elevation_m=elevation(station[8]),
         wind_height_m=10,
         is_typical=True,
     )

@@ -4,7 +4,7 @@ import re
 
 from ..tables.numbers import is_number
 from .glossary import weather_fields
-from .layout import Document, Layout, location, zone_hours
+from .layout import Document, Layout, elevation, location, zone_hours
 
 NAME = "TMY3"
 
@@ -21,6 +21,7 @@ def recognise(document: Document) -> Layout | None:
         stamp="end",
         utc_offset_h=zone_hours(station[3]),
         location=location(*station[4:6]),
+        elevation_m=elevation("".join(station[6:7])),
         wind_height_m=10,
         is_typical=True,
     )

@@ -4,7 +4,7 @@ import re
 
 from ..tables.table import key
 from .glossary import METRIC_UNITS, weather_fields
-from .layout import Document, Layout, location, zone_hours
+from .layout import Document, Layout, elevation, location, zone_hours
 
 NAME = "Wind Toolkit"
 
@@ -23,4 +23,5 @@ def recognise(document: Document) -> Layout | None:
         utc_offset_h=zone,
         local_offset_h=local,
         location=location(site["latitude"], site["longitude"]),
+        elevation_m=elevation(site.get("elevation")),
     )

@@ -1,5 +1,6 @@
 """The one path from any format's layout to hourly means in standard units."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +43,7 @@ class Hourly:
     """How far into each hour its irradiance is centred."""
     is_typical: bool
     notes: list[str]
+    elevation_m: float | None = None
 
 
 def framed(columns: dict[str, Floats], index: pd.Index | Ints) -> pd.DataFrame:
@@ -66,7 +68,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     clock = set_clock(stamps, table, layout, source, timing, notes)
 
     readings = {}
-    for variable, unit in _units(fields, notes).items():
+    for variable, unit in _units({name: field for name, field in fields.items() if name in VARIABLES}, notes).items():
         field = fields[variable]
         if unit.is_energy:
             _require_one_step(clock, table)
@@ -79,6 +81,8 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
             notes.append(f"set {counted(is_dark.sum(), 'slightly negative value')} of {variable} to zero.")
         readings[variable] = np.where(is_dark, 0, values) + 0.0
     checks.check_ranges(readings, table)
+    if "pressure" in fields:
+        readings |= _pressure(table, cells, fields["pressure"], source, notes)
 
     frame = _without_repeats(framed(readings, clock.seconds), clock, table, notes)
     centre = float((frame.index.to_numpy() % HOUR).mean() + clock.centre) / HOUR
@@ -93,6 +97,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         round(centre * 60) / 60,
         clock.is_typical,
         notes,
+        layout.elevation_m,
     )
 
 
@@ -123,6 +128,17 @@ def _values(table: Table, cells: pd.DataFrame, variable: str, field: Field, sour
     return np.asarray(values.sum(axis=0))
 
 
+def _pressure(table: Table, cells: pd.DataFrame, field: Field, source: Source, notes: list[str]) -> dict[str, Floats]:
+    """In hPa. Only one unit puts it in a plausible range. It only corrects wind, so no file is refused for it."""
+    with suppress(Fault):
+        values = to_numbers(table, field.columns[0], cells[field.columns[0]], source.decimal)
+        for unit in dict.fromkeys(UNITS["pressure"].values()):
+            if (is_plausible := np.abs(values * unit.factor - 750) < 350).sum() > len(values) / 2:
+                return {"pressure": np.where(is_plausible, values * unit.factor, np.nan)}
+    notes.append(f"column {table.label(field.columns[0])} is mostly no plausible air pressure, and is not used.")
+    return {}
+
+
 def _require_one_step(clock: Clock, table: Table) -> None:
     """Energy per interval becomes power only if the intervals are alike."""
     order = np.argsort(clock.seconds, kind="stable")
@@ -150,7 +166,7 @@ def _without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: lis
     if not repeats.any():
         return frame.sort_index()
     groups = frame.groupby(level=0)
-    differs = (groups.max() > groups.min()).any(axis=1)
+    differs = (groups.max() > groups.min()).drop(columns="pressure", errors="ignore").any(axis=1)
     if differs.any() and (clock.utc_offset_h is None or differs.sum() > len(differs) / 1000):
         moment = differs.idxmax()
         remedy = (

@@ -51,6 +51,8 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     kw = year.whole["load"]
     if not kw.any():
         raise Fault(f"has no load in {year.name}: every value is zero.")
+    readings = years.shifted(file, years.shift_h(file, offset_h))["peak"].reindex(kw.index)
+    within_hours = float(readings.max() / kw.max())
     if source.annual_kwh or source.peak_kw:
         kw = scaled(kw, source)
         notes.append(f"scaled to {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
@@ -62,7 +64,8 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     if (longest := (ends - starts).max(initial=0)) >= SUSPECT_ZERO_HOURS:
         since = kw.index[starts[(ends - starts).argmax()]]
         notes.append(f"is zero for {counted(longest, 'hour')} from {since:%d %b}; that is used as it is.")
-    return Load(kw, year.year, notes=[f"{name}: {note[0].lower()}{note[1:]}" for note in notes])
+    named = [f"{name}: {note[0].lower()}{note[1:]}" for note in notes]
+    return Load(kw, year.year, notes=named, peak_kw=within_hours * kw.max() if within_hours > 1.001 else None)
 
 
 def is_fractions(kw: pd.Series) -> bool:

@@ -48,7 +48,8 @@ def assemble(files: Files, place: Location | None, offset_h: float | None, notes
         *site.misplacements(files, place, offset_h),
         *(w for year in found for w in gaps.stuck_sensors(year, place)),
     ]
-    return Weather([_with_one_sun(year) for year in found], place, notes + repairs, warnings)
+    elevation = next((file.elevation_m for _, file in files if file.elevation_m is not None), None)
+    return Weather([_with_one_sun(year) for year in found], place, notes + repairs, warnings, elevation)
 
 
 def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: list[str]) -> list[Year]:
@@ -113,6 +114,10 @@ def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.Data
             owner[rows] = number
             for column in (variable, *companions):
                 joined.setdefault(column, np.full(len(index), np.nan))[rows] = frame[column]
+    for _, frame in frames:
+        if "pressure" in frame:
+            known = frame["pressure"].dropna()
+            joined.setdefault("pressure", np.full(len(index), np.nan))[index.get_indexer(known.index)] = known
     return framed(joined, index)
 
 

@@ -98,6 +98,8 @@ def _detect(data: bytes, notes: list[str]) -> str:
     sample = b"\n".join([line for line in data[:1_000_000].splitlines() if not line.isascii()][:200])
     if not re.search(rb"[\x80-\xff]{3}", sample):  # lone accents and degree signs
         encoding = "cp1252" if _decodes(data, "cp1252") else "latin-1"
+    elif re.fullmatch(r"[\uac00-\ud7a3]{6,}", re.sub(r"[\x00-\x7f]", "", sample.decode("euc_kr", "replace"))):
+        encoding = "cp949"  # the same bytes are valid Chinese, but a third of that would not be Hangul
     elif _decodes(sample, "gb2312") and re.search(rb"[\xa1-\xbf]", sample):
         encoding = "gb18030"
     else:

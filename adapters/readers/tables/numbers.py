@@ -23,11 +23,18 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_PLAIN = {mark: str.maketrans(dict.fromkeys(".,' ", "") | {mark: "."}) for mark in ".,"}
 
 
 def is_number(text: str) -> bool:
     text = _tidy(text)
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def readings(text: str) -> dict[str, float]:
+    """The number that the text is with each decimal mark, where it is one."""
+    text = _tidy(text)
+    return {mark: float(text.translate(_PLAIN[mark])) for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)}
 
 
 def has_decimal_commas(rows: list[list[str]]) -> bool:
@@ -54,10 +61,9 @@ def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None 
     texts = [_tidy(text) for text in distinct]
     present = [text for text in texts if text.lower() not in MISSING_WORDS]
     mark = decimal or _decimal_mark(present, table, column)
-    plain = str.maketrans(dict.fromkeys(".,' ", "") | {mark: "."})
     parsed = np.full(len(texts), np.nan)
     for i, text in enumerate(texts):
-        if _NUMBER[mark].fullmatch(text) and np.isfinite(value := float(text.translate(plain))):
+        if _NUMBER[mark].fullmatch(text) and np.isfinite(value := float(text.translate(_PLAIN[mark]))):
             parsed[i] = value
         elif text.lower() not in MISSING_WORDS:
             raise Fault(

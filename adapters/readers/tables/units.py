@@ -53,6 +53,9 @@ UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), _IRRADIANCE) | {
         (Unit("knots", 1852 / 3600), "kn kt kts knot"),
         (Unit("0.1 m/s", 0.1), ""),
     ),
+    "pressure": _spelled(
+        (Unit("hPa"), "mbar mb millibar"), (Unit("Pa", 0.01), ""), (Unit("kPa", 10), ""), (Unit("atm", 1013.25), "")
+    ),
     "load": _spelled(
         (Unit("kW"), "kwh/h kilowatt kilowatts 千瓦 квт"),
         (Unit("W", 0.001), "wh/h watt watts вт"),

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 from ....schemas.errors import InputError, suggestion
 
-NAMES = ("current", "paper")
+NAMES = ("planning", "current", "paper")
 
 
 def catalog_text(name: str) -> str:

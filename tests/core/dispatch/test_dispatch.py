@@ -2,6 +2,7 @@ import math
 import os
 import subprocess
 import sys
+from itertools import product
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ def generator(unit_kw, **more):
 
 
 def traced(problem, **design):
-    return problem.system.trace(0, problem.row(design))
+    return problem.system.trace(0, problem.row(design))[:3]
 
 
 def some_designs(problem, seed, count=19):
@@ -53,17 +54,15 @@ def test_every_hour_balances_within_the_limits_and_sums_to_the_batch(flavour):
         problem = random_problem(flavour, seed)
         designs, hours, plant = some_designs(problem, seed), problem.system.hours[0], problem.system.plant
         for design, totals in zip(designs, problem.simulate(designs)[0], strict=True):
-            flows, generated, running = problem.system.trace(0, design)
+            flows, generated, running, started, first_stored = problem.system.trace(0, design)
             supplied = flows.renewable + generated.sum(axis=0) + flows.discharge + flows.unserved
             np.testing.assert_allclose(supplied, hours.demand_kw + flows.charge + flows.spilled, atol=1e-7)
             assert min(series.min() for series in flows) >= -1e-9
             assert not (flows.charge * flows.discharge).any()
 
-            units = design[2] if problem.system.battery else 0
+            units = problem.system.bank_units(design)
             capacity = units * hours.capacity_kwh
-            before = np.minimum(
-                np.append(capacity[0] * plant.initial_soc, flows.stored[:-1]) * plant.retention, capacity
-            )
+            before = np.minimum(np.append(first_stored, flows.stored[:-1]) * plant.retention, capacity)
             change = flows.charge * plant.round_trip_efficiency - flows.discharge
             np.testing.assert_allclose(flows.stored, before + change, atol=1e-9)
             assert (flows.stored <= capacity + 1e-9).all()
@@ -75,6 +74,11 @@ def test_every_hour_balances_within_the_limits_and_sums_to_the_batch(flavour):
             on = running if problem.system.features.whole_units else installed
             assert (on <= installed).all()
             assert ((on * unit_kw * least - 1e-9 <= generated) & (generated <= on * unit_kw + 1e-9)).all()
+
+            for k, generator in enumerate(problem.system.generators):
+                recent = np.convolve(started[k], np.ones(generator.min_run_hours))[: len(capacity)]
+                assert (running[k] >= recent).all()
+            assert problem.system.features.cyclic or first_stored == approx(capacity[0] * plant.initial_soc)
 
             assert [totals.unserved_kwh, totals.shortage_kwh] == approx([flows.unserved.sum(), flows.shortage.sum()])
             assert totals.generated_kwh == approx(generated.sum(axis=1))
@@ -107,6 +111,66 @@ def test_a_small_set_stands_in_for_a_large_one():
     sets = {"large": generator(100, om_cost_per_hour=4), "small": generator(25, om_cost_per_hour=2)}
     _, _, running = traced(tiny_problem([10, 30, 100, 120], sets), large=2, small=1)
     assert running.tolist() == [[0, 1, 1, 1], [1, 0, 0, 1]]
+
+
+def test_the_cheapest_combination_runs_at_every_need():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        sets = {
+            name: generator(
+                float(rng.choice([10, 25, 40, rng.uniform(5, 60)])),
+                fuel_cost_per_kwh=rng.choice([0.3, rng.uniform(0.1, 0.5)]),
+                om_cost_per_hour=rng.choice([0, 1, rng.uniform(0, 6)]),
+                min_load_share=rng.choice([0.3, rng.uniform(0, 1)]),
+            )
+            for name in "abcd"
+        }
+        needs, fleet = [*rng.uniform(0, 150, 60), 10, 25, 35, 50], dict(zip(sets, rng.integers(0, 4, 4), strict=True))
+        problem = tiny_problem(needs, sets, commitment="cheapest")
+        _, generated, running = traced(problem, **fleet)
+        types = problem.system.generators
+        costs = [g.fuel_cost_per_kwh for g in types] @ generated + [g.om_cost_per_hour for g in types] @ running
+        combinations = list(product(*(range(fleet[name] + 1) for name in problem.names)))
+        most = sum(fleet[name] * sets[name]["unit_kw"] for name in sets)
+        cheapest = [min(hour_cost(types, units, min(need, most)) for units in combinations) for need in needs]
+        assert costs == approx(cheapest, rel=1e-8)
+
+
+def hour_cost(types, units, need):
+    cost, running = 0, sorted(zip(types, units, strict=True), key=lambda pair: pair[0].fuel_cost_per_kwh)
+    need -= sum(count * g.unit_kw * g.min_load_share for g, count in running)
+    for g, count in running:
+        above = min(max(need, 0), count * g.unit_kw * (1 - g.min_load_share))
+        cost += count * g.om_cost_per_hour + (count * g.unit_kw * g.min_load_share + above) * g.fuel_cost_per_kwh
+        need -= above
+    return cost if need < 1e-9 else math.inf
+
+
+def test_a_started_set_runs_its_minimum_time_and_a_larger_one_joins_only_if_needed():
+    sets = {"small": generator(20, om_cost_per_hour=1, min_run_hours=3), "large": generator(60, om_cost_per_hour=2)}
+    problem = tiny_problem([10, 0, 0, 0, 10, 50, 50, 50], sets, commitment="cheapest")
+    running = dict(zip(problem.names, traced(problem, small=1, large=1)[2].tolist(), strict=True))
+    assert running == {"small": [1, 1, 1, 0, 1, 1, 1, 0], "large": [0, 0, 0, 0, 0, 1, 1, 1]}
+
+
+def test_sets_go_on_to_the_set_point():
+    technologies = {"battery": BATTERY, "diesel": generator(40)}
+    problem = tiny_problem([10] * 5, technologies, strategy="cycle_charging", setpoint_soc=0.8)
+    flows, generated, _ = traced(problem, battery=1, diesel=1)
+    assert (generated[0].tolist(), flows.stored.tolist()) == ([40, 40, 40, 0, 0], [30, 60, 90, 80, 70])
+
+
+@pytest.mark.parametrize(("carries", "output", "left"), [(False, 10, 0), (True, 30, 20)])
+def test_a_set_that_must_run_anyway_may_spare_the_battery(carries, output, left):
+    technologies = {"battery": BATTERY | {"initial_soc": 0.2}, "diesel": generator(50, om_cost_per_hour=1)}
+    flows, generated, _ = traced(tiny_problem([30], technologies, running_sets_carry_load=carries), battery=1, diesel=1)
+    assert (generated.item(), flows.stored.item()) == (output, left)
+
+
+def test_a_cyclic_year_starts_with_what_its_end_leaves():
+    pv = {"kind": "pv", "unit_kw": 1, "equipment_cost_per_kw": 1}
+    problem = tiny_problem([30, 30, 0], {"pv": pv, "battery": BATTERY | {"initial_soc": "cyclic"}}, [0, 0, 45])
+    assert traced(problem, pv=1, battery=1)[0].unserved.tolist() == [0, 15, 0]
 
 
 def test_operating_reserve_starts_a_unit_and_its_lack_is_a_shortage():

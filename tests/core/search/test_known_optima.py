@@ -36,7 +36,7 @@ def test_each_known_design_has_its_cost_and_is_proved_optimal(shared, name):
 def test_the_bfa_alone_comes_close(shared, name):
     study, rows = expected(shared, name)
     for row, case in zip(rows, cases(load_study(study)), strict=True):
-        (problem,) = variants(case.job.settings, case.years)
+        (problem,) = variants(case.settings, case.years)
         space = survey(problem, Record(problem))
         gaps = [search(problem, space, "bfa", seed).cost / row["annual_cost"] - 1 for seed in range(20)]
         assert statistics.median(gaps) <= 0.001 and max(gaps) <= 0.01

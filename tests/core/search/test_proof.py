@@ -33,6 +33,9 @@ def check_bounds(problem, seed):
     cost, slope = Relaxation(problem).operating_cost(low, high)
     bounds = cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T
     assert (bounds <= operating + 1e-8)[is_inside].all()
+    if Relaxation(problem).has_foresight:
+        assert (Relaxation(problem).with_foresight(low, high)[:, None] <= operating + 1e-8)[is_inside].all()
+        assert (Relaxation(problem).with_foresight(designs, designs) <= operating + 1e-8).all()
     assert (Relaxation(problem).operating_cost(designs, designs)[0] <= operating + 1e-8).all()
 
 
@@ -102,3 +105,16 @@ def test_the_proof_stops_at_the_gap_asked_for():
     whole, early = solve([problem]), solve(changed(problem, proof_gap=0.3))
     assert 0.7 * early.cost <= early.lower_bound <= whole.cost
     assert early.evaluations < whole.evaluations
+
+
+def test_a_proof_that_cannot_close_within_its_budget_stops_early_with_a_true_gap():
+    problem = random_problem("real plant", 1)
+    fine = {
+        name: tech.model_copy(update={"max_units": 60, "equipment_cost_per_kw": 0.01, "equipment_cost_per_kwh": 0.002})
+        for name, tech in problem.settings.technologies.items()
+        if name in ("wind", "pv", "battery")
+    }
+    changes = {"technologies": problem.settings.technologies | fine, "proof_budget": 20_000, "max_lpsp": 0.01}
+    spent, stopped = (solve(changed(problem, **changes, proof_patience=patience)) for patience in (None, 1000))
+    assert (spent.status, stopped.status) == ("feasible", "feasible")
+    assert stopped.evaluations < spent.evaluations / 2 and stopped.lower_bound <= spent.lower_bound

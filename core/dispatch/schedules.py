@@ -1,0 +1,146 @@
+"""The cheapest combination of a fleet's sets for every need, as a small table that the kernels climb."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...schemas.errors import InputError
+from ..arrays import Floats
+from .commitment import Bid
+from .sets import NEGLIGIBLE
+
+MOST_KEPT = 20_000
+
+
+class Schedule(NamedTuple):
+    """Combination i is the cheapest for needs above `from_kw[i]`, up to the next one's."""
+
+    from_kw: Floats
+    combinations: Floats
+    """Units of each type."""
+
+
+class Scheduler:
+    """Works out and keeps each fleet's schedule, for needs up to `most_kw`. Bids must rise in cost per kWh."""
+
+    def __init__(self, bids: Sequence[Bid], most_kw: float) -> None:
+        self.most_kw = most_kw
+        self._unit_kw = np.array([bid.unit_kw for bid in bids])
+        self._least_kw = self._unit_kw * [bid.min_load_share for bid in bids]
+        self._per_kwh = np.array([bid.rates.per_kwh for bid in bids])
+        self._at_least = self._least_kw * self._per_kwh + [bid.rates.per_hour for bid in bids]
+        self._most_units = np.minimum(np.ceil(most_kw / self._unit_kw), [bid.most_units for bid in bids])
+
+        # A combination is one number, with a digit for each type. Bases are powers of two, so that all is exact.
+        self.bases: Floats = 2 ** np.ceil(np.log2(self._most_units + 1))
+        self.places: Floats = self.bases.cumprod() / self.bases
+        if self.bases.prod() > 2.0**52 or self._most_units.max() > 1000:
+            raise InputError(
+                'commitment = "cheapest" cannot weigh so many small sets for this load. Offer fewer or larger types, '
+                'or set their max_units, or commitment = "merit_order".'
+            )
+        self._order = np.argsort(self._most_units, kind="stable")  # fleets differ least in these, and so share work
+        self._schedules: dict[tuple[int, ...], Schedule] = {}
+        self._steps: dict[bytes, Floats] = {}
+        self._options: dict[tuple[bytes, bool], Floats] = {}
+
+    def steps(self, fleets: Floats) -> Floats:
+        """A row for each fleet, of pairs: a need, and by how much the combination's number changes above it."""
+        rows = [self._steps_of(fleet) for fleet in np.minimum(fleets, self._most_units)]
+        return _stacked(rows, 1e300)
+
+    def options(self, fleets: Floats, *, charges: bool) -> Floats:
+        """A row for each fleet, as `foresight` takes it."""
+        return _stacked([self._options_of(fleet, charges) for fleet in fleets], 0)
+
+    def _options_of(self, fleet: Floats, charges: bool) -> Floats:
+        """Lines under what any of the fleet's combinations costs.
+
+        Unless the sets run to charge the battery, only their minimum loads exceed the net load.
+        """
+        if (found := self._options.get(key := (fleet.tobytes(), charges))) is None:
+            combinations, is_there = self.schedule(fleet).combinations, fleet > 0
+            at_most = self._at_least + (self._unit_kw - self._least_kw) * self._per_kwh
+            price = (at_most / self._unit_kw)[is_there].min() if is_there.any() else 0.0
+            steepest = ((combinations > 0) * self._per_kwh).max(axis=1)
+            columns = combinations @ self._least_kw, combinations @ self._unit_kw, combinations @ at_most, steepest
+            rows = list(np.column_stack([*columns, np.full(len(steepest), charges)]))
+            if charges and (capacity := fleet @ self._unit_kw) > self.most_kw:  # beyond the schedule's end
+                rows.append([self.most_kw, capacity, capacity * price, price, 1])
+            if not charges and (idles := is_there & (self._least_kw > 0)).any():  # any sets at their minimum
+                most, dearer = fleet @ self._least_kw, (self._at_least[idles] / self._least_kw[idles]).min()
+                rows.append([self._least_kw[idles].min(), most, most * dearer, dearer, 1])
+            found = self._options[key] = np.concatenate([[price, 0, len(rows)], *rows])
+        return found
+
+    def schedule(self, fleet: Floats) -> Schedule:
+        return self._schedule(tuple(np.minimum(fleet, self._most_units)[self._order].astype(int).tolist()))
+
+    def _steps_of(self, fleet: Floats) -> Floats:
+        if (steps := self._steps.get(fleet.tobytes())) is None:
+            if len(self._steps) > MOST_KEPT:
+                self._steps.clear()
+                self._options.clear()
+                self._schedules.clear()
+            from_kw, combinations = self.schedule(fleet)
+            changes = np.diff(combinations @ self.places, prepend=0)
+            steps = self._steps[fleet.tobytes()] = np.column_stack([from_kw + NEGLIGIBLE, changes]).ravel()
+        return steps
+
+    def _schedule(self, counts: tuple[int, ...]) -> Schedule:
+        """Any part of a cheapest combination is itself the cheapest for its share, so sets are added in turn."""
+        if not counts:
+            return Schedule(np.empty(0), np.empty((0, len(self._unit_kw))))
+        if not counts[-1]:
+            return self._schedule(counts[:-1])
+        if (found := self._schedules.get(counts)) is None:
+            added = np.zeros(len(self._unit_kw))
+            added[self._order[len(counts) - 1]] = (counts[-1] + 1) // 2
+            known = np.vstack([0 * added, self._schedule((*counts[:-1], counts[-1] // 2)).combinations])
+            found = self._schedules[counts] = self._cheapest(np.vstack([known[1:], known + added]))
+        return found
+
+    def _cheapest(self, combinations: Floats) -> Schedule:
+        """The lower envelope of the combinations' costs, which are straight between their corners.
+
+        Of equally cheap ones, the least capacity wins.
+        """
+        combinations = combinations[np.unique(combinations @ self.places, return_index=True)[1]]
+        combinations = combinations[np.argsort(combinations @ self._unit_kw, kind="stable")]
+        capacity, least = combinations @ self._unit_kw, combinations @ self._least_kw
+        spans = combinations * (self._unit_kw - self._least_kw)
+        starts = least[:, None] + spans.cumsum(axis=1) - spans  # the need above which each type leaves its minimum
+        edges = np.unique(np.minimum(np.concatenate([[0], capacity, starts.ravel()]).round(9), self.most_kw))
+        while True:
+            loads = np.minimum(np.maximum(edges[:, None, None] - starts, 0), spans)
+            cost = loads @ self._per_kwh + combinations @ self._at_least
+            too_small = np.where(capacity < edges[1:, None] - NEGLIGIBLE, np.inf, 0)
+            left, right = cost[:-1] + too_small, cost[1:] + too_small
+            tolerance = 1e-11 * cost.max()
+            first, last, best = (
+                (side <= side.min(axis=1, keepdims=True) + tolerance).argmax(axis=1)
+                for side in (left, right, left + right)
+            )
+            at = np.arange(len(best))
+            is_beaten = np.maximum(left[at, best] - left[at, first], right[at, best] - right[at, last]) > 4 * tolerance
+            if not is_beaten.any():
+                is_new = np.diff(best, prepend=-1) != 0
+                return Schedule(edges[:-1][is_new], combinations[best[is_new]])
+            # The winners at the two ends of a stretch cross inside it.
+            lead, lag = (left[at, last] - left[at, first])[is_beaten], (right[at, first] - right[at, last])[is_beaten]
+            edges = np.sort(np.append(edges, edges[:-1][is_beaten] + np.diff(edges)[is_beaten] * lead / (lead + lag)))
+
+
+def _stacked(rows: list[Floats], filler: float) -> Floats:
+    stack = np.full((len(rows), max(map(len, rows), default=0)), filler, np.float64)
+    for place, row in zip(stack, rows, strict=True):
+        place[: len(row)] = row
+    return stack
+
+
+@lru_cache(maxsize=8)
+def scheduler_for(bids: tuple[Bid, ...], most_kw: float) -> Scheduler:
+    """A site's strategies and side questions share their schedules."""
+    return Scheduler(bids, most_kw)

@@ -1,0 +1,79 @@
+"""Fitting a scenario to one site: the equipment that suits its peak, and the plant that stands there."""
+
+from collections.abc import Collection, Iterator
+
+from ...schemas.errors import InputError, listing
+from ...schemas.settings import Settings
+from ...schemas.technology import Battery, Generator, Technology
+from .in_place import in_place
+
+
+def fitted(settings: Settings, peak_kw: float, held: Collection[str] = ()) -> Settings:
+    """Settings whose `use` names exactly what a design may hold there. Any of `held` suits, whatever its size."""
+    known, kinds = settings.technologies, settings.use_kinds
+    suited = [name for name, tech in known.items() if name in held or _suits(tech, peak_kw)]
+    on_sale = [name for name in settings.offered if name in suited and (kinds is None or known[name].kind in kinds)]
+    built = [name for name in known if settings.existing.get(name)]
+    use = [name for name in settings.offered if name in on_sale or name in built]
+
+    technologies = {name: tech for name, tech in known.items() if name in suited or name in built}
+    technologies |= {name: _only(known[name], settings.existing[name]) for name in use if name not in on_sale}
+    existing = {name: units for name, units in settings.existing.items() if name in technologies}
+    models = sorted([*use, *suited, *known], key=lambda name: name not in (*built, *held) or name not in use)
+    for name, tech, units in in_place(settings, [known[name] for name in models]):
+        if name in known:
+            raise InputError(f"technologies.{name} has the name of plant in place. Give it another.")
+        if isinstance(tech, Battery):  # one bank, of one make
+            make = next(name for name in models if isinstance(known[name], Battery))
+            use = [name for name in use if name == make or not isinstance(known.get(name), Battery)]
+        technologies[name], existing[name] = _only(tech, units), units
+        use.append(name)
+    if not use:
+        raise InputError(
+            f"Nothing is on offer for this site's peak of {peak_kw:,.4g} kW. Those that suit it are: "
+            f"{listing(suited, 12) or 'none'}. Change `use` or `use_kinds`, or a technology's for_peak_kw."
+        )
+    return settings.model_copy(update={"use": use, "technologies": technologies, "existing": existing})
+
+
+def notes(written: Settings, settings: Settings, peak_kw: float) -> Iterator[str]:
+    if any(tech.for_peak_kw for tech in written.offered.values()):
+        on_sale = [name for name in settings.offered if name in written.technologies]
+        yield f"Offered for a peak of {peak_kw:,.4g} kW: {listing(on_sale, 20) or 'nothing new'}."
+    if unknown := written.existing_sets_kw.count(0):
+        yield f"existing_sets_kw has {unknown} of size 0, left out."
+    if unused := [name for name, units in settings.existing.items() if units and name not in settings.offered]:
+        yield f"Existing {listing(unused)} is not in this scenario's `use`, and is left out."
+    if settings.max_lpsp >= 0.1:
+        yield f"max_lpsp = {settings.max_lpsp:g} lets {settings.max_lpsp:.0%} of demand go unserved."
+
+
+def warnings(written: Settings, settings: Settings, changed: Collection[str]) -> Iterator[str]:
+    """Of figures that are probably not what their author meant."""
+    offered = settings.offered
+    free = [name for name, tech in offered.items() if isinstance(tech, Generator) and _burns_for_free(tech, settings)]
+    if free:
+        yield f"Fuel is free for {listing(free)}: its price is 0, or it has no fuel curve and no fuel_cost_per_kwh."
+    named = [name for name in written.offered if name in changed or written.use]
+    for kind in dict.fromkeys(written.technologies[name].kind for name in named):
+        meant = [name for name in named if written.technologies[name].kind == kind]
+        others = [name for name, tech in settings.technologies.items() if tech.kind == kind and tech.for_peak_kw]
+        if others and not any(name in settings.technologies for name in meant):
+            yield (
+                f"The study names {listing(meant)}, which does not suit this site's peak; {listing(others)} would. "
+                "Prices are set for each size, and `use_kinds` chooses by kind."
+            )
+
+
+def _suits(tech: Technology, peak_kw: float) -> bool:
+    return tech.for_peak_kw is None or tech.for_peak_kw[0] <= peak_kw <= tech.for_peak_kw[1]
+
+
+def _only(tech: Technology, units: int) -> Technology:
+    """Kept, but not offered."""
+    return tech.model_copy(update={"min_units": 0, "max_units": units, "for_peak_kw": None})
+
+
+def _burns_for_free(generator: Generator, settings: Settings) -> bool:
+    has_curve = generator.fuel_l_per_kwh or generator.no_load_fuel_l_per_hour
+    return not (generator.fuel_cost_per_kwh or (has_curve and settings.fuel_price(generator)))

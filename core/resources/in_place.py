@@ -1,0 +1,51 @@
+"""Plant that is known only by its size, as technologies of its own."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from ...schemas.errors import InputError
+from ...schemas.settings import EXISTING_BATTERY, Settings
+from ...schemas.technology import PV, Battery, Generator, Technology, Wind
+
+
+def diesel_set(unit_kw: float, min_run_hours: int) -> Generator:
+    """A diesel set in service, from its size alone. The curves are assumed: see docs/model.md."""
+    return Generator(
+        kind="generator",
+        unit_kw=unit_kw,
+        equipment_cost_per_kw=880 * (unit_kw / 100) ** -0.12,
+        om_cost_per_kw_year=10,
+        om_cost_per_hour=0.12 * unit_kw**0.7,
+        fuel_l_per_kwh=0.23 + 0.1 * unit_kw**-0.4,
+        no_load_fuel_l_per_hour=unit_kw * (0.015 + 0.13 * unit_kw**-0.4),
+        co2_kg_per_l=2.7,
+        min_load_share=0.3,
+        min_run_hours=min_run_hours,
+        life_years=20,
+    )
+
+
+def in_place(settings: Settings, models: Sequence[Technology]) -> Iterator[tuple[str, Technology, int]]:
+    """Each one's name, technology and units. Wind, PV and storage are of the make of the first of `models` to fit."""
+    min_run_hours = next((tech.min_run_hours for tech in models if isinstance(tech, Generator)), 1)
+    for kw, units in sorted(Counter(filter(None, settings.existing_sets_kw)).items()):
+        yield f"existing_diesel_{kw:g}".replace(".", "_"), diesel_set(kw, min_run_hours), units
+    for name, kind, size in (
+        ("existing_wind", Wind, settings.existing_wind_kw),
+        ("existing_pv", PV, settings.existing_pv_kw),
+        (EXISTING_BATTERY, Battery, settings.existing_battery_kwh),
+    ):
+        if size:
+            if (model := next((tech for tech in models if isinstance(tech, kind)), None)) is None:
+                raise InputError(f"{name}_kw needs a technology of its kind in the catalog, to take its figures from.")
+            yield name, _resized(model, size), 1
+
+
+def _resized(model: Technology, size: float) -> Technology:
+    if isinstance(model, Battery):
+        power = model.max_kw_per_unit and model.max_kw_per_unit * size / model.unit_kwh
+        return model.model_copy(update={"unit_kwh": size, "max_kw_per_unit": power})
+    if isinstance(model, Wind) and model.power_curve:
+        curve = [(speed, kw * size / model.unit_kw) for speed, kw in model.power_curve]
+        return model.model_copy(update={"unit_kw": size, "power_curve": curve})
+    return model.model_copy(update={"unit_kw": size})
