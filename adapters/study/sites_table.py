@@ -3,86 +3,218 @@
 import csv
 import io
 import re
-import tomllib
-import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from ...schemas.base import Table
+from ...schemas.errors import suggestion
+from ...schemas.settings import Settings
+from ...schemas.sources import Fetch, LoadSource, SitesTable, WeatherSource
+from ...schemas.study import Site
 from ..readers.faults import Fault, blaming, quoted
 from ..readers.tables import decoding, workbook
+from ..readers.tables.numbers import MISSING_WORDS, is_number
+from . import cells
+from .layers import Values, set_dotted
 
 _ALIASES = {"site": "name", "site_name": "name", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
-_TEXT_KEYS = {"name", "weather", "load", "path", "column", "time_column", "sheet", "timezone"}
+_NESTED: dict[str, type[Table]] = {"load": LoadSource, "weather": WeatherSource, "fetch": Fetch}
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|合计|总计|合計|итого|):?")
+_PRICES = ("fuel_price_per_l", "fuel_price_per_gal")
 
 
-def read_sites(path: Path) -> list[tuple[str, dict[str, Any]]]:
-    """Each site's entry, with where it stands. An empty cell leaves a key unset; a `#` column is for remarks."""
+@dataclass
+class Row:
+    """A site's keys, and where they stand. A `[[sites]]` table has no `number`."""
+
+    where: str
+    entry: Values
+    number: int | None = None
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    empty: list[str] = field(default_factory=list)
+    """Keys for which the table has a column, but this row no value."""
+
+
+class _Column(NamedTuple):
+    at: int
+    key: str
+    factor: float
+
+
+def read_sites(folder: Path, source: SitesTable, technologies: Collection[str]) -> list[Row]:
+    """An empty cell leaves a key unset; a `#` column is for remarks. A bad cell is a fault of its row alone."""
+    path, notes = folder / source.path, list[str]()
     with blaming(path.name):
         data = decoding.read_bytes(path)
-        is_workbook = workbook.is_workbook(data)
-        rows = workbook.sheet_rows(data, None, []) if is_workbook else _csv_rows(decoding.exact_text(data))
-        top = next((number for number, row in enumerate(rows) if "name" in map(_key, row)), None)
+        if workbook.is_workbook(data):
+            lines, delimiter = workbook.sheet_rows(data, source.sheet, notes), ","
+        else:
+            lines, delimiter = _csv_rows(decoding.to_utf8(data, source.encoding, notes).decode(), source)
+        top = next((i for i, line in enumerate(lines) if _name_column(line, source) is not None), None)
         if top is None:
-            raise Fault("has no header row with a column called name.")
-        keys = [_key(cell) for cell in rows[top]]
-        if twice := [key for key in keys if key and keys.count(key) > 1]:
-            raise Fault(f"has two columns called {twice[0]}.")
-        sites = []
-        for number, row in enumerate(rows[top + 1 :], top + 2):
-            place = f"row {number}"
-            entry: dict[str, Any] = {}
-            for column, cell in enumerate(row):
-                if cell and not (column < len(keys) and keys[column]):
-                    raise Fault(f"{quoted(cell)} is in a column that has no name.", place)
-                if cell and not keys[column].startswith("#"):
-                    set_dotted(entry, keys[column], _value(keys[column], cell, place))
-            if entry:
-                sites.append((f"{path.name}, {place}", entry))
-        return sites
+            name = source.columns.get("name", "name")
+            raise Fault(f"has no header row with a column called {name}. `columns` can name another.")
+        header = lines[top]
+        body = {n: line + [""] * (len(header) - len(line)) for n, line in enumerate(lines[top + 1 :], top + 2)}
+        body = {number: line for number, line in body.items() if any(line)}
+        keys = _mapped_keys(header, source) if source.columns else _own_keys(header, technologies, notes)
+        _check_keys(keys, source, technologies)
+        columns = _columns(header, keys, _units_row(body, keys, notes), source)
+    _drop_totals(body, keys, notes)
+    marks = {c.key: cells.decimal_marks((c.key, line[c.at]) for line in body.values()) for c in columns}
+
+    def mark(key: str, cell: str, row: Row) -> str:
+        settled = {source.decimal} if source.decimal else marks[key] or set().union(*marks.values())
+        if not settled and (delimiter == "," or "." in cell):
+            settled = {"."}
+            row.notes += [f"{key} = {cell} is read with a decimal point; see `decimal`."] * (delimiter == ";")
+        if len(settled) != 1:
+            raise Fault(
+                f"{key} = {cell} may have a decimal mark or a thousands mark, and the table does not settle it. "
+                'Set sites_table.decimal = "." or ",".'
+            )
+        return next(iter(settled))
+
+    rows = []
+    for number, line in body.items():
+        row = Row(f"{path.name}, row {number}", {}, number, notes=list(notes))
+        if not source.columns:
+            nameless = (cell for at, cell in enumerate(line) if cell and not (at < len(header) and header[at]))
+            row.faults += [f"{quoted(cell)} is in a column that has no name." for cell in nameless]
+        for at, key, factor in columns:
+            if not line[at] or (line[at].lower() in MISSING_WORDS and not cells.is_text(key)):
+                row.empty.append(key)
+                continue
+            try:
+                value = cells.value(key, line[at], factor, partial(mark, key, line[at], row))
+            except Fault as fault:
+                row.faults.append(str(fault))
+                continue
+            if source.columns and key in _PRICES and value == 0:  # as published lists mark a price that they lack
+                row.warnings.append("a fuel price of 0 is taken as not reported, so the study's price is used.")
+                row.empty.append(key)
+            else:
+                set_dotted(row.entry, key, value)
+        row.notes, row.warnings = ([f"{path.name}: {said}" for said in part] for part in (row.notes, row.warnings))
+        if row.entry or row.faults:
+            rows.append(row)
+    return rows
 
 
-def set_dotted(table: dict[str, Any], key: str, value: Any) -> None:
-    """Sets `a.b` inside `a`. A path and its options may come in either order."""
-    first, _, rest = key.partition(".")
-    if not rest and not isinstance(table.get(first), dict):
-        table[first] = value
-        return
-    if not isinstance(table.setdefault(first, {}), dict):
-        table[first] = {"path": table[first]}
-    set_dotted(table[first], rest or "path", value)
-
-
-def _csv_rows(content: str) -> list[list[str]]:
-    header = next(
-        (line for line in content.split("\n") if re.search(r"(?i)\b(name|site)\b", line) and re.search("[,;\t]", line)),
-        "",
-    )
-    delimiter = max(",;\t", key=header.count)
+def _csv_rows(content: str, source: SitesTable) -> tuple[list[list[str]], str]:
+    name = re.escape(source.columns["name"]) if "name" in source.columns else r"\b(name|site|site_name)\b"
+    headers = (line for line in content.split("\n") if re.search(name, line, re.I) and re.search("[,;\t|]", line))
+    delimiter = max(",;\t|", key=next(headers, "").count)
     try:
         rows = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
-        return [[cell.strip() for cell in row] for row in rows]
+        return [[cell.strip() for cell in row] for row in rows], delimiter
     except csv.Error as error:
         raise Fault(f"cannot be read as a table: {error}.") from None
 
 
-def _key(header: str) -> str:
-    """Case and spaces do not matter, except in a technology's name."""
-    parts = header.strip().split(".")
-    plain = ["_".join(part.lower().split()) for part in parts]
-    if plain[0] in ("technologies", "existing"):
-        plain[1:2] = parts[1:2]
-    return _ALIASES.get(".".join(plain), ".".join(plain))
+def _plain(header: str) -> str:
+    """Case and spaces do not matter."""
+    return ".".join("_".join(part.lower().split()) for part in header.split("."))
 
 
-def _value(key: str, cell: str, place: str) -> Any:
-    if key.rpartition(".")[2] in _TEXT_KEYS:
-        return cell
-    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
-    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) and key not in ("latitude", "longitude"):
-        raise Fault(f"{key} = {cell} may have a decimal comma or a thousands comma. Write it with neither.", place)
-    if re.fullmatch(r"-?\d+,\d+", cell):
-        return float(cell.replace(",", "."))
-    try:
-        return tomllib.loads(f"value = {cell.lower() if cell.lower() in ('true', 'false') else cell}")["value"]
-    except tomllib.TOMLDecodeError:
-        return [name.strip() for name in re.split("[,;+]", cell)] if key in ("use", "strategy") else cell
+def _without_unit(header: str) -> tuple[str, str]:
+    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header)
+    return (found[1], found[2]) if found else (header, "")
+
+
+def _name_column(line: list[str], source: SitesTable) -> int | None:
+    plain = [_plain(cell) for cell in line]
+    names = [_plain(source.columns["name"])] if "name" in source.columns else ["name", "site", "site_name"]
+    return next((plain.index(name) for name in names if name in plain), None)
+
+
+def _mapped_keys(header: list[str], source: SitesTable) -> list[tuple[int, str]]:
+    plain, lacking = [_plain(cell) for cell in header], []
+    keys = {"name": _name_column(header, source) or 0}
+    for key, name in source.columns.items():
+        found = [at for at, cell in enumerate(plain) if _plain(name) in (cell, _plain(_without_unit(header[at])[0]))]
+        if len(found) == 1:
+            keys[key] = found[0]
+        else:
+            lacking.append(f"has {len(found) or 'no'} column{'s' * bool(found)} {name!r}. {suggestion(name, header)}")
+    if lacking:
+        raise Fault(" It ".join(lacking))
+    return [(at, key) for key, at in keys.items()]
+
+
+def _own_keys(header: list[str], technologies: Collection[str], notes: list[str]) -> list[tuple[int, str]]:
+    keys, spelled = [], {_plain(name): name for name in technologies}
+    for at, cell in enumerate(header):
+        if cell and not cell.startswith("#"):
+            written = _without_unit(cell)[0].split(".")
+            parts = _plain(".".join(written)).split(".")
+            if parts[0] in ("technologies", "existing") and len(parts) > 1:
+                parts[1] = written[1] if written[1] in technologies else spelled.get(parts[1], written[1])
+                notes += [f"took {written[1]!r} as {parts[1]}."] * (parts[1] != written[1])
+            keys.append((at, _ALIASES.get(key := ".".join(parts), key)))
+    return keys
+
+
+def _check_keys(keys: list[tuple[int, str]], source: SitesTable, technologies: Collection[str]) -> None:
+    names = [key for _, key in keys]
+    if twice := [key for key in names if names.count(key) > 1]:
+        raise Fault(f"has two columns called {twice[0]}.")
+    if idle := [key for key in source.units if key not in names]:
+        raise Fault(f"has no column for units.{idle[0]}. {suggestion(idle[0], names)}")
+    known = [
+        *technologies,
+        *(key.split(".")[1] for key in names if re.fullmatch(r"technologies\..*\.(kind|like)", key)),
+    ]
+    if unknown := [hint for key in names for hint in _unknown(key, known)]:
+        way_out = "" if source.columns else " Start a column's name with # to keep it as a remark, or set `columns`."
+        raise Fault(" ".join(unknown) + way_out)
+
+
+def _unknown(key: str, technologies: Collection[str]) -> Iterator[str]:
+    first, *rest = key.split(".")
+    known = [*Site.model_fields, *Settings.model_fields]
+    if first not in known:
+        known += [f"existing.{name}" for name in technologies] + [f"load.{name}" for name in LoadSource.model_fields]
+        yield f"unknown key {key!r}. {suggestion(key, known)}"
+    elif rest and (first in _NESTED or first in ("existing", "technologies")):
+        inner = _NESTED[first].model_fields if first in _NESTED else technologies
+        if rest[0] not in inner:
+            yield f"unknown key {key!r}. {suggestion(rest[0], inner)}"
+
+
+def _units_row(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: list[str]) -> list[str]:
+    """Taken out of the body, if its first row is one: it has no name, or only words where numbers follow."""
+    if len(body) < 2:
+        return []
+    (number, first), *rest = body.items()
+    numeric = [at for at, key in keys if not cells.is_text(key) and any(is_number(line[at]) for _, line in rest)]
+    name = next(first[at] for at, key in keys if key == "name")
+    is_nameless = re.fullmatch(r"(?i)\W*(units?|text)?\W*", name)
+    if not (is_nameless and numeric) or any(is_number(first[at]) for at in numeric):
+        return []
+    notes.append(f"row {number} is read as the columns' units.")
+    return body.pop(number)
+
+
+def _columns(header: list[str], keys: list[tuple[int, str]], units: list[str], source: SitesTable) -> list[_Column]:
+    columns = []
+    for at, key in keys:
+        remark = "" if cells.is_text(key) else (units[at] if units else "") or _without_unit(header[at])[1]
+        unit = source.units.get(key)
+        columns.append(_Column(at, key, cells.unit_factor(key, unit or remark, is_remark=not unit)))
+    return columns
+
+
+def _drop_totals(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: list[str]) -> None:
+    """A last row that is called "Total", or nothing, and names no file."""
+    if len(body) > 1:
+        number, last = list(body.items())[-1]
+        texts = [last[at] for at, key in keys if cells.is_text(key)]
+        if all(map(_TOTAL.fullmatch, texts)):
+            notes.append(f"row {number} is taken as the table's total, and left out.")
+            del body[number]

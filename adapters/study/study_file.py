@@ -9,18 +9,17 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from ...core.fingerprint import flattened
-from ...schemas.base import Table, validated
+from ...schemas.base import Table, flattened, validated
 from ...schemas.errors import InputError, suggestion
 from ...schemas.settings import Settings
-from ...schemas.study import MOST_JOBS, Job, Scenario, Site, Study, StudyKeys
+from ...schemas.study import MOST_JOBS, BrokenSite, Job, Scenario, Site, Study, StudyKeys
 from ..readers.faults import blaming
 from ..readers.tables.decoding import exact_text, read_bytes
 from . import catalogs
-from .sites_table import read_sites, set_dotted
+from .layers import Layer, Values, merged, resolve, set_dotted, with_defaults
+from .sites_table import Row, read_sites
 
 T = TypeVar("T", bound=Table)
-Values = dict[str, Any]
 
 _HOMES = {
     "at the top of the file, above the first [[table]]": StudyKeys.model_fields,
@@ -29,16 +28,9 @@ _HOMES = {
 }
 
 
-class _Layer(NamedTuple):
-    """Some settings, and where they were written."""
-
-    where: str
-    values: Values
-
-
 class _Variant(NamedTuple):
     name: str
-    layer: _Layer
+    layer: Layer
     sweep: Values
     sweep_of: str | None
 
@@ -49,32 +41,72 @@ def load_study(path: str | Path, **overrides: Any) -> Study:
     if path.is_dir():
         path /= "study.toml"
     keys, values = _split(StudyKeys, _read_toml(path), path.name)
-    common = [_catalog_layer(keys.catalog, path.parent), _Layer(path.name, values)]
-    last = _Layer("options", overrides)
+    common = [_catalog_layer(keys.catalog, path.parent), Layer(path.name, values)]
+    last = Layer("options", overrides)
 
-    entries = [(path.name, entry) for entry in keys.sites]
+    _require_known(Site, keys.site_defaults, f"{path.name}, site_defaults")
+    written = keys.scenarios or [{"name": "base"}]
+
+    rows = [Row(path.name, entry) for entry in keys.sites]
     if keys.sites_table:
-        entries += read_sites(path.parent / keys.sites_table)
-    if not entries:
+        layers = [*(layer.values for layer in common), keys.site_defaults, *written, overrides]
+        rows += read_sites(path.parent, keys.sites_table, _technologies(*layers))
+    if not rows:
         raise InputError(f"{path.name}: has no sites. Add a [[sites]] table with a name, weather and load.")
-    variants = list(_variants(keys.scenarios or [{"name": "base"}], path.name, len(entries)))
+    variants = list(_variants(written, path.name, len(rows)))
     _require_unique("scenario", [variant.name for variant in variants], path.name)
+    _require_unique("site", [entry["name"] for entry in keys.sites if isinstance(entry.get("name"), str)], path.name)
 
-    name, sites, jobs = keys.name or path.stem, [], {}
+    name, sites, jobs = keys.name or path.stem, dict[str, Site](), dict[str, list[Job]]()
     resolved: dict[str, list[Settings]] = {}  # most sites have no settings of their own, and share these
-    for number, (origin, entry) in enumerate(entries, 1):
-        where = f"{origin}, site {entry.get('name', number)!r}"
-        site, own = _split(Site, _with_fetch(entry, keys), where)
-        if repr(own) not in resolved:
-            resolved[repr(own)] = [_resolve(*common, _Layer(where, own), v.layer, last) for v in variants]
-        sites.append(site)
-        jobs[site.name] = [
-            Job(name, site.name, variant.name, settings, variant.sweep, variant.sweep_of)
-            for variant, settings in zip(variants, resolved[repr(own)], strict=True)
-        ]
-    _require_unique("site", [site.name for site in sites], path.name)
-    includes = [path.parent / file for file in (keys.catalog, keys.sites_table) if file and file not in catalogs.NAMES]
-    return Study(name, path, jobs, {site.name: site for site in sites}, tuple(includes))
+    for number, row in enumerate(rows, 1):
+        where, own = f"{row.where}, site {row.entry.get('name', number)!r}", Values()
+        try:
+            site, own = _site(row, keys, where, sites)
+            if repr(own) not in resolved:
+                resolved[repr(own)] = [resolve(*common, Layer(where, own), v.layer, last) for v in variants]
+            each = resolved[repr(own)]
+        except InputError as error:
+            if row.number is None or not str(error).startswith(where):
+                raise
+            site = BrokenSite.named(_stand_in_name(row, sites), str(error))
+            each = [Settings.model_construct(technologies={})] * len(variants)
+        notes = (*row.notes, *_defaults_used(row, merged(merged(common[0].values, values), keys.site_defaults)))
+        sites[site.name], jobs[site.name] = site, []
+        for variant, settings in zip(variants, each, strict=True):
+            changed = frozenset(_technologies(values, own, variant.layer.values, overrides))
+            about = variant.sweep, variant.sweep_of, notes, tuple(row.warnings), changed
+            jobs[site.name].append(Job(name, site.name, variant.name, settings, *about))
+    files = [keys.catalog] * (keys.catalog not in catalogs.NAMES) + (
+        [keys.sites_table.path] if keys.sites_table else []
+    )
+    return Study(name, path, jobs, sites, tuple(path.parent / file for file in files))
+
+
+def _site(row: Row, keys: StudyKeys, where: str, earlier: Mapping[str, Site]) -> tuple[Site, Values]:
+    """The site, and its own settings."""
+    if row.faults:
+        raise InputError(f"{where}: {' '.join(row.faults)}")
+    site, own = _split(Site, _with_fetch(with_defaults(row.entry, keys.site_defaults), keys), where)
+    if site.name in earlier:
+        raise InputError(f"{where}: an earlier site has this name. Give each its own.")
+    return site, own
+
+
+def _stand_in_name(row: Row, earlier: Mapping[str, Site]) -> str:
+    name = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", str(row.entry.get("name", ""))).split())[:150]
+    return name if name and name not in earlier else f"{name} (row {row.number})".strip()
+
+
+def _defaults_used(row: Row, defaults: Values) -> Iterator[str]:
+    stated = dict(flattened(defaults))
+    for key in row.empty:
+        if key in stated:
+            yield f"Its row gives no {key}, so the default, {stated[key]!r}, is used."
+
+
+def _technologies(*layers: Values) -> list[str]:
+    return [name for layer in layers if isinstance(named := layer.get("technologies"), dict) for name in named]
 
 
 def study_name(path: Path) -> str:
@@ -83,49 +115,17 @@ def study_name(path: Path) -> str:
 
 
 def settings_from(catalog: str, values: Values) -> Settings:
-    return _resolve(_catalog_layer(catalog, Path.cwd()), _Layer("settings", values))
+    return resolve(_catalog_layer(catalog, Path.cwd()), Layer("settings", values))
 
 
-def _catalog_layer(catalog: str, folder: Path) -> _Layer:
+def _catalog_layer(catalog: str, folder: Path) -> Layer:
     if catalog in catalogs.NAMES:
-        return _Layer(f"catalog {catalog!r}", tomllib.loads(catalogs.catalog_text(catalog)))
+        return Layer(f"catalog {catalog!r}", tomllib.loads(catalogs.catalog_text(catalog)))
     if not (folder / catalog).is_file():
         raise InputError(
             f"catalog = {catalog!r} is no file, and is not built in. {suggestion(catalog, catalogs.NAMES)}"
         )
-    return _Layer(catalog, _read_toml(folder / catalog))
-
-
-def _resolve(*layers: _Layer) -> Settings:
-    """Later layers win. A fault is blamed on the layer with which it first appears."""
-    stack: list[Values] = []
-    for layer in layers:
-        stack.append(_merged(stack[-1] if stack else {}, layer.values))
-    try:
-        return validated(Settings, stack[-1], "")
-    except InputError as error:
-        where = next(layer.where for layer, values in zip(layers, stack, strict=True) if _fault(values) == str(error))
-        raise InputError(f"{where}{error}") from None
-
-
-def _fault(values: Values) -> str | None:
-    try:
-        validated(Settings, values, "")
-    except InputError as error:
-        return str(error)
-    return None
-
-
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
-    merged = dict(base)
-    for key, value in changes.items():
-        old = base.get(key)
-        if isinstance(old, Mapping) and isinstance(value, Mapping):
-            is_other_kind = value.get("kind", old.get("kind")) != old.get("kind")
-            merged[key] = value if is_other_kind and "kind" in old else _merged(old, value)
-        else:
-            merged[key] = value
-    return merged
+    return Layer(catalog, _read_toml(folder / catalog))
 
 
 def _read_toml(path: Path) -> Values:
@@ -140,15 +140,18 @@ def _read_toml(path: Path) -> Values:
 
 def _split(model: type[T], given: Values, where: str) -> tuple[T, Values]:
     """A table's own keys as a model, and the settings that stand beside them."""
+    _require_known(model, given, where)
+    own = {key: value for key, value in given.items() if key in model.model_fields}
+    return validated(model, own, where), {key: value for key, value in given.items() if key not in own}
+
+
+def _require_known(model: type[Table], given: Values, where: str) -> None:
     known = [*model.model_fields, *Settings.model_fields]
     for key in given:
         if key not in known:
             home = next((place for place, keys in _HOMES.items() if key in keys), None)
             hint = f"It belongs {home}." if home else suggestion(key, known)
-            remark = " Start a column's name with # to keep it as a remark." if ", row " in where else ""
-            raise InputError(f"{where}: unknown key {key!r}. {hint}{remark}")
-    own = {key: value for key, value in given.items() if key in model.model_fields}
-    return validated(model, own, where), {key: value for key, value in given.items() if key not in own}
+            raise InputError(f"{where}: unknown key {key!r}. {hint}")
 
 
 def _with_fetch(entry: Values, keys: StudyKeys) -> Values:
@@ -184,7 +187,7 @@ def _variants(entries: list[Values], origin: str, site_count: int) -> Iterator[_
                 set_dotted(swept, key, value)
             label = ", ".join(f"{key.removeprefix('technologies.')}={_label(value)}" for key, value in point.items())
             name = f"{scenario.name}[{label}]" if point else scenario.name
-            yield _Variant(name, _Layer(where, _merged(values, swept)), point, scenario.name if point else None)
+            yield _Variant(name, Layer(where, merged(values, swept)), point, scenario.name if point else None)
 
 
 def _label(value: Any) -> str:
@@ -192,6 +195,6 @@ def _label(value: Any) -> str:
 
 
 def _require_unique(kind: str, names: list[str], origin: str) -> None:
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{origin}: {count} {kind}s are named {name!r}. Give each its own name.")
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise InputError(f"{origin}: {count} {kind}s are named {name!r}. Give each its own name.")

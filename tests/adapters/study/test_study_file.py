@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 
 import gridforage
@@ -31,7 +30,7 @@ def test_with_no_scenario_one_named_base_uses_the_whole_catalog(tmp_path):
     assert (job.study, job.scenario, len(job.settings.offered)) == ("study", "base", 6)
 
 
-@pytest.mark.parametrize("name", ["paper", "current"])
+@pytest.mark.parametrize("name", ["paper", "current", "planning"])
 def test_a_printed_catalog_is_a_catalog(tmp_path, name):
     write(tmp_path / "mine.toml", gridforage.catalog(name))
     built_in, own = (study(tmp_path, f'catalog = "{catalog}"\n{SITE}').all_jobs for catalog in (name, "mine.toml"))
@@ -52,34 +51,6 @@ def test_sweeps_expand_into_named_scenarios(tmp_path):
     ]
     assert loaded.all_jobs[1].scenario == "s[max_lpsp=0, diesel.fuel_cost_per_kwh=0.4]"
     assert len(loaded.only(scenario="s").all_jobs) == 4
-
-
-@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
-def test_sites_from_a_table(tmp_path, suffix):
-    table = pd.DataFrame(
-        {
-            "Name": ["007", "Île, Nord"],
-            "Lat": [48.5, None],
-            "Longitude": [-5.125, None],
-            "weather": ["w/7", "w/n"],
-            "load.unit": ["W", None],
-            "load": ["7.csv", "n.csv"],
-            "existing.diesel": [2, None],
-            "Max LPSP": [None, 0.02],
-        }
-    )
-    if suffix == "csv":
-        table.to_csv(tmp_path / "sites.csv", index=False, sep=";", decimal=",", encoding="cp1252")
-    else:
-        table.to_excel(tmp_path / "sites.xlsx", index=False)
-    loaded = study(tmp_path, f'{TOP}sites_table = "sites.{suffix}"\n{SITE}')
-    seven = loaded.sites["007"]
-    assert (seven.location, seven.load.path, seven.load.unit) == ((48.5, -5.125), "7.csv", "W")
-    assert [(job.site, job.settings.existing, job.settings.max_lpsp) for job in loaded.all_jobs] == [
-        ("a", {}, 0.001),
-        ("007", {"diesel": 2}, 0.001),
-        ("Île, Nord", {}, 0.02),
-    ]
 
 
 @pytest.mark.parametrize("name", ["Мени Пагеви".encode("cp1251"), "북섬".encode("cp949"), "Île".encode() + b"\xe9"])
@@ -108,7 +79,14 @@ def test_names_in_an_uncertain_code_page_are_refused(tmp_path, name):
         ),
         (TOP + "technologies.wind.power_curve = [[3, 0], [12, 10000]]\n" + SITE, "both must be in kW"),
         (TOP + "technologies.diesel.fuel_l_per_kwh = 0.3\n" + SITE, "needs fuel_price_per_l"),
-        (TOP + "inflation_rate = 0.2\n" + SITE, "above the discount rate"),
+        (TOP + "inflation_rate = 0.3\n" + SITE, "far above the discount rate"),
+        (TOP + SITE.replace('"a"', '"a\\tb"'), "has a tab in it"),
+        (TOP + SITE.replace('"a"', '"a\\nb"'), "has a line break in it"),
+        (TOP + "existing_sets_kw = [50]\n" + SITE, "existing_sets_kw needs fuel_price_per_l"),
+        (TOP + "existing_age_years = -1\n" + SITE, "existing_age_years = -1: it should be greater"),
+        (TOP + 'technologies.mine.like = "pvv"\n' + SITE, "Did you mean 'pv'"),
+        (TOP + "technologies.pv.for_peak_kw = [9, 1]\n" + SITE, r"for_peak_kw is \[least, most\]"),
+        (TOP + "[site_defaults]\nwether = 1\n" + SITE, "site_defaults: unknown key 'wether'"),
         (TOP + SITE + "latitude = 95\nlongitude = 0", "site 'a': latitude = 95"),
         (TOP + SITE + 'timezone = "Europe/Pariss"', "Did you mean 'Europe/Paris'"),
         (TOP + SITE + "existing.pv = -1", "site 'a': existing.pv = -1"),

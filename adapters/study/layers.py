@@ -1,0 +1,93 @@
+"""Settings in layers: the catalog's, the study's, a site's and a scenario's. Later ones win."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ...schemas.base import validated
+from ...schemas.errors import InputError
+from ...schemas.settings import LITRES_PER_GALLON, Settings
+
+Values = dict[str, Any]
+
+# Of a site's load, each of these keys makes those beside it in `site_defaults` beside the point.
+_OVERRULED = {
+    "path": ("shape", "seasonal_swing", "noise"),
+    "shape": ("path",),
+    "annual_kwh": ("peak_kw",),
+    "peak_kw": ("annual_kwh",),
+}
+
+
+class Layer(NamedTuple):
+    """Some settings, and where they were written."""
+
+    where: str
+    values: Values
+
+
+def resolve(*layers: Layer) -> Settings:
+    """A fault is blamed on the layer with which it first appears."""
+    stack: list[Values] = []
+    for layer in layers:
+        stack.append(merged(stack[-1] if stack else {}, _per_litre(layer)))
+    try:
+        return validated(Settings, stack[-1], "")
+    except InputError as error:
+        where = next(layer.where for layer, values in zip(layers, stack, strict=True) if _fault(values) == str(error))
+        raise InputError(f"{where}{error}") from None
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
+    both = dict(base)
+    for key, value in changes.items():
+        old = base.get(key)
+        if isinstance(old, Mapping) and isinstance(value, Mapping):
+            is_other_kind = value.get("kind", old.get("kind")) != old.get("kind")
+            both[key] = value if is_other_kind and "kind" in old else merged(old, value)
+        else:
+            both[key] = value
+    return both
+
+
+def with_defaults(entry: Values, defaults: Values) -> Values:
+    """A site's keys over `site_defaults`. A bare path takes the default's options, and options its path."""
+    entry, defaults = dict(entry), dict(defaults)
+    for key in {"weather", "load"} & entry.keys() & defaults.keys():
+        for side in (entry, defaults):
+            side[key] = {"path": side[key]} if isinstance(side[key], str) else side[key]
+    if isinstance(own := entry.get("load"), dict) and isinstance(usual := defaults.get("load"), dict):
+        overruled = {key for given in own for key in _OVERRULED.get(given, ())}
+        if "path" in own and "shape" in usual:  # a meter's file is not scaled to a made-up load's size
+            overruled |= {"annual_kwh", "peak_kw"}
+        defaults["load"] = {key: value for key, value in usual.items() if key not in overruled}
+    if entry.keys() & (prices := {"fuel_price_per_l", "fuel_price_per_gal"}):
+        defaults = {key: value for key, value in defaults.items() if key not in prices}
+    return merged(defaults, entry)
+
+
+def set_dotted(table: Values, key: str, value: Any) -> None:
+    """Sets `a.b` inside `a`. A path and its options may come in either order."""
+    first, _, rest = key.partition(".")
+    if not rest and not isinstance(table.get(first), dict):
+        table[first] = value
+        return
+    if not isinstance(table.setdefault(first, {}), dict):
+        table[first] = {"path": table[first]}
+    set_dotted(table[first], rest or "path", value)
+
+
+def _per_litre(layer: Layer) -> Values:
+    values = dict(layer.values)
+    if (price := values.get("fuel_price_per_gal")) is not None:
+        if "fuel_price_per_l" in values or not isinstance(price, int | float):
+            raise InputError(f"{layer.where}: fuel_price_per_gal takes a number, in place of fuel_price_per_l.")
+        values["fuel_price_per_l"] = values.pop("fuel_price_per_gal") / LITRES_PER_GALLON
+    return values
+
+
+def _fault(values: Values) -> str | None:
+    try:
+        validated(Settings, values, "")
+    except InputError as error:
+        return str(error)
+    return None
