@@ -1,6 +1,7 @@
 """Cases on public data, timing, and the printed table."""
 
 import platform
+import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +18,8 @@ from gridforage.core.search.problem import Problem, variants
 SHARED = Path(__file__).parents[2] / "shared"
 _FOLDER = tempfile.TemporaryDirectory()
 DEMO = gridforage.init(_FOLDER.name)
+CURRENT = Path(shutil.copy(Path(__file__).parents[1] / "tests/first_release/current.toml", DEMO.parent))
+"""The demo's sites, with no plant, under the `current` catalog."""
 
 RENEWABLES = ["wind", "pv", "battery"]
 CHEAP = {
@@ -37,14 +40,14 @@ def cases_of(study: Path, **settings: Any) -> Iterator[Case]:
 
 def paper_cases(**settings: Any) -> list[Case]:
     """The demo's three sites, with the paper's catalog and loads of about its size."""
-    text = DEMO.read_text().replace('"current" ', '"paper" ').partition("[[scenarios]]")[0]
+    text = CURRENT.read_text().replace('"current"', '"paper"').partition("[[scenarios]]")[0]
     study = DEMO.with_name("paper.toml")
     study.write_text(text)
     return list(cases_of(study, **{"strategy": "load_following", "load_scale": 2} | settings))
 
 
 def problem_of(case: Case) -> Problem:
-    return variants(case.job.settings, case.years)[0]
+    return variants(case.settings, case.years)[0]
 
 
 def best_times(*works: Callable[[], object], repeats: int = 15) -> list[float]:

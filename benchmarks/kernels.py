@@ -8,7 +8,7 @@ import microgrids
 import numpy as np
 from numba import njit
 
-from benchmarks.common import CHEAP, DEMO, RENEWABLES, best_times, cases_of, paper_cases, problem_of, verdict
+from benchmarks.common import CHEAP, CURRENT, RENEWABLES, best_times, cases_of, paper_cases, problem_of, verdict
 from gridforage.core.arrays import Floats
 from gridforage.core.dispatch import batch
 from gridforage.core.search.problem import Problem, variants
@@ -69,7 +69,7 @@ def ten_years(problem: Problem) -> None:
     (long,) = variants(problem.settings, weaker)
     designs = near_optimum(problem)
     one, ten, early = best_times(
-        lambda: problem.assess(designs), lambda: long.assess(designs), lambda: long.assess(designs, stop_early=True)
+        lambda: problem.assess(designs), lambda: long.assess(designs), lambda: long.assess(designs, to_beat=np.inf)
     )
     failing = 1 - long.assess(designs).is_feasible.mean()
     reached = f"{ten / one:.1f} times one year; {early / one:.1f} with early stops, {failing:.0%} of designs failing"
@@ -91,9 +91,9 @@ def vector_code(problem: Problem) -> None:
 
 
 def demo_sites() -> None:
-    for case in cases_of(DEMO, **EVERYTHING):
+    for case in cases_of(CURRENT, **EVERYTHING):
         if case.job.scenario == "least-cost":
-            problems = variants(case.job.settings, case.years)
+            problems = variants(case.settings, case.years)
             solution, (theirs,) = solve(problems), best_times(peer(problems[0]))
             gap, simulations = 1 - solution.lower_bound / solution.cost, solution.seconds / theirs
             reached = (
@@ -106,7 +106,7 @@ def main() -> None:
     six, three = (problem_of(paper_cases(technologies=CHEAP, use=use)[0]) for use in (None, RENEWABLES))
     design_year("six technologies", six, 2000)
     design_year("wind, PV and battery", three, None)
-    design_year("current catalog, everything on", problem_of(next(cases_of(DEMO, **EVERYTHING))), 500)
+    design_year("current catalog, everything on", problem_of(next(cases_of(CURRENT, **EVERYTHING))), 500)
     ten_years(three)
     vector_code(six)
     demo_sites()
