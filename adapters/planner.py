@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ..core.fingerprint import digest, reasons, resolved, settings_digest
 from ..core.resources.precompute import Case, failure, precompute
 from ..schemas.errors import InputError
-from ..schemas.results import Design, Result
+from ..schemas.results import Result
 from ..schemas.series import SiteData
 from ..schemas.study import Job, Site, Study
 from . import ingest
@@ -31,7 +31,8 @@ class Due(NamedTuple):
     case: Case
     source_key: str
     reasons: list[str]
-    previous_design: Design | None
+    previous: Result | None
+    """The newest that has a design."""
 
 
 class Failed(NamedTuple):
@@ -98,7 +99,7 @@ class Planner:
         answers, designs = (
             queries.last_answers(self.database, self.study.name, site.name) if self.database else ({}, {})
         )
-        held = [job.holding(designs.get(job.scenario, {})) for job, _ in doubtful]
+        held = [job.holding(*designs[job.scenario].holdings) if job.scenario in designs else job for job, _ in doubtful]
         for (job, key), case in zip(doubtful, self.precompute(data, held), strict=True):
             head = self._heads.get(job.key)
             if isinstance(case, Result):

@@ -13,13 +13,16 @@ from ..adapters import ingest
 from ..adapters.machine import usable_cores
 from ..adapters.study.study_file import load_study, settings_from
 from ..core.answers import sizing
+from ..core.answers.given import Later, later_builds
 from ..core.resources.precompute import Case, precompute
 from ..schemas.base import validated
 from ..schemas.errors import InputError, listing
-from ..schemas.results import Result
+from ..schemas.results import Build, Result
 from ..schemas.study import Job, Progress, Site, Study
 
 LoadLike = pd.Series | pd.DataFrame | Mapping[str, Any]
+Plan = Iterable[Build | Mapping[str, Any]] | Later
+"""A result's `plan`, or additions by year."""
 
 FRONTIER_LIMITS = (0, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03)
 
@@ -103,7 +106,7 @@ def size_series(
     `weather` has columns such as `ghi`, `temp_air` and `wind_speed`. `load` is in kW, or is the table of a
     synthetic load. `site` may give `latitude`, `longitude`, `timezone`, and the `weather` and `load` options.
     """
-    return sizing.size(_case_from_series(weather, load, catalog, site, settings, {}))
+    return sizing.size(_case_from_series(weather, load, catalog, site, settings))
 
 
 def evaluate_series(
@@ -113,10 +116,14 @@ def evaluate_series(
     *,
     catalog: str = "current",
     site: Mapping[str, Any] | None = None,
+    plan: Plan = (),
     **settings: Any,
 ) -> Result:
     """Cost and LPSP of one design, from series as `size_series` takes them."""
-    return sizing.evaluate(_case_from_series(weather, load, catalog, site, settings, design), design)
+    later = _later(plan)
+    return sizing.evaluate(
+        _case_from_series(weather, load, catalog, site, settings, design, *later.values()), design, later
+    )
 
 
 def _each(
@@ -150,7 +157,7 @@ def _case_from_series(
     catalog: str,
     site: Mapping[str, Any] | None,
     settings: dict[str, Any],
-    design: Mapping[str, int],
+    *designs: Mapping[str, int],
 ) -> Case:
     if not isinstance(weather, pd.DataFrame):
         raise InputError(f"weather must be a DataFrame, not {type(weather).__name__}.")
@@ -159,9 +166,15 @@ def _case_from_series(
     keys["load"] = dict(load) if isinstance(load, Mapping) else {"path": "load", **keys.get("load", {})}
     entry = validated(Site, keys, "site")
     frame = None if isinstance(load, Mapping) else load if isinstance(load, pd.DataFrame) else _as_load(load)
-    job = Job("series", entry.name, "base", settings_from(catalog, settings)).holding(design)
+    job = Job("series", entry.name, "base", settings_from(catalog, settings)).holding(*designs)
     job = replace(job, changed=frozenset(settings.get("technologies", ())))
     return _required(precompute(ingest.read_frames(entry, weather, frame), [job])[0])
+
+
+def _later(plan: Plan) -> Later:
+    if isinstance(plan, Mapping):
+        return plan
+    return later_builds([validated(Build, {"capital": 0} | dict(build), "plan") for build in plan])
 
 
 def _as_load(values: pd.Series) -> pd.DataFrame:

@@ -101,5 +101,5 @@ def _expected(fault: ErrorDetails) -> str:
         "float_parsing": "it should be a number with no quotes or unit; write 1% as 0.01",
     }
     bounds = fault.get("ctx", {})
-    share = "; write 1% as 0.01" if 1 in (bounds.get("lt"), bounds.get("le")) else ""
+    share = "; write 1% as 0.01" if 0 < bounds.get("lt", bounds.get("le", 0)) <= 1 else ""
     return plain.get(fault["type"]) or fault["msg"].replace("Input should", "it should") + share

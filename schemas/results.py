@@ -59,6 +59,41 @@ class YearResult(Part):
     co2_kg: float
 
 
+class LifeYear(Part):
+    """The start (year 0), or a project year. Its costs are paid at its end, and are the mean over the weather."""
+
+    year: int
+    load_kwh: float
+    served_kwh: float
+    peak_kw: float
+    lpsp: float
+    """In the worst weather, or pooled."""
+    fuel_l: float
+    co2_kg: float
+    wind_kw: float
+    pv_kw: float
+    battery_kwh: float
+    generator_kw: float
+    """In service during the year, less what age has taken; as are the three before."""
+    capital_cost: float
+    replacement_cost: float
+    salvage_cost: float
+    om_cost: float
+    fuel_cost: float
+    environment_cost: float
+    other_cost: float
+    cost: float
+    present_cost: float
+
+
+class Build(Part):
+    """Units to add at the end of a year, and their price."""
+
+    year: int
+    additions: Design
+    capital: float
+
+
 class Baseline(Part):
     """The cheapest design with generators alone, and what this result gains over it each year."""
 
@@ -150,7 +185,7 @@ class Result(Part):
     annual_cost: float | None = None
     """Capital recovery, renewals and running costs of a mean year."""
     lpsp: float | None = None
-    """The worst year's, or pooled. For an infeasible scenario, the best found within reach."""
+    """The worst year's (of any project year), or pooled. If infeasible, the best found within reach."""
     lower_bound: float | None = None
     """No feasible design costs less."""
     gap: float | None = None
@@ -201,7 +236,15 @@ class Result(Part):
     technologies: list[TechnologyResult] = Field(default_factory=list)
     """Size, output and cost by part, for each technology; for a generator, its hours, starts and fuel."""
     years: list[YearResult] = Field(default_factory=list)
-    """Energy balance and LPSP of each weather year."""
+    """Energy balance and LPSP of each weather year, in project year 1."""
+    plan: list[Build] = Field(default_factory=list)
+    """For each build: `year`, `additions` and `capital`. `design` is what stands after the first."""
+    life: list[LifeYear] = Field(default_factory=list)
+    """A row for each year from 0: load, LPSP, fuel, capacities, and costs that add up to `net_present_cost`."""
+    holds_until_year: int | None = None
+    """The last year up to which every limit holds. Without `whole_life`, it shows what ageing alone does."""
+    break_even_tariff: float | None = None
+    """The level real price of a kWh served that recovers all costs, less the grant."""
     as_is: AsIs | None = None
     """The plant as it stands, if there is one, with the design's savings, payback and IRR against it."""
     baseline: Baseline | None = None
@@ -243,6 +286,11 @@ class Result(Part):
     reused: bool | None = None
     """From `run`: whether the stored result was still current."""
 
+    @property
+    def holdings(self) -> list[Design]:
+        """Its design, and each build's additions."""
+        return [self.design or {}, *(build.additions for build in self.plan)]
+
     def capacity(self, kind: str) -> float | None:
         """Installed kW of `wind`, `pv` or `generator`, or kWh of `battery`."""
         sizes = (tech.capacity_kw or tech.capacity_kwh or 0 for tech in self.technologies if tech.kind == kind)
@@ -260,6 +308,8 @@ class Change(Part):
     old_design: Design | None
     new_design: Design | None
     unit_changes: Design
+    old_plan: list[Build] = Field(default_factory=list)
+    new_plan: list[Build] = Field(default_factory=list)
     old_annual_cost: float | None
     new_annual_cost: float | None
     old_lpsp: float | None

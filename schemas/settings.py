@@ -1,8 +1,9 @@
 """Everything that decides a result besides weather and load."""
 
+from itertools import accumulate, pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from .base import Amount, Count, Efficiency, Fraction, Positive, Rate, Share, Table, as_list
 from .errors import suggestion
@@ -17,6 +18,21 @@ EXISTING_BATTERY = "existing_battery"
 """The name that `existing_battery_kwh` goes by in a design."""
 MOST_SETS = 50
 LITRES_PER_GALLON = 3.785411784
+MOST_BUILDS = 6
+MOST_GROWTH = 1000
+
+
+def _yearly_rate(rate: float) -> float:
+    if not -0.5 < rate <= 0.5:
+        raise ValueError(f"{rate:g} would be {rate:.0%} a year. Give yearly rates, not levels or years: 3% is 0.03")
+    return rate
+
+
+Growth = Annotated[
+    list[Annotated[Fraction, AfterValidator(_yearly_rate)]],
+    Field(min_length=1, max_length=100),
+    BeforeValidator(as_list),
+]
 
 
 class Colony(Table):
@@ -87,6 +103,8 @@ class Settings(Table):
     """Under load following, sets that must run anyway take all the net load that they can, and spare the battery."""
     commitment: Literal["merit_order", "cheapest"] = "merit_order"
     """Which sets run: in `merit_order`, or the `cheapest` combination that covers the hour's need, wear included."""
+    network_loss_share: Annotated[Share, Field(le=0.6)] = 0
+    """Share of the plant's output that is lost before the customers, whose use is the load."""
     converter_efficiency: Efficiency = 0.95
     """Demand at the bus is load over this."""
 
@@ -116,6 +134,24 @@ class Settings(Table):
     """The converter carries the whole load, so it is sized for the peak."""
     converter_life_years: Annotated[float, Field(ge=0.1)] | None = None
     """Unset, it lasts the project."""
+
+    other_capital: Amount = 0
+    """Network and buildings, paid at the start whatever the design."""
+    other_cost_per_year: Amount = 0
+    """Staff and the like, paid whatever the design, and by the plant as it stands."""
+    grant_share: Share = 0
+    """Share of the first cost that the tariff need not recover. It does not change the design."""
+
+    whole_life: bool = False
+    """Size for [every project year](life.md). Any of the next three implies it."""
+    load_growth: Growth | None = None
+    """Yearly, from year 1. A list gives each year's rate, and its last value carries on."""
+    fuel_escalation: Growth | None = None
+    """The same, for the real price of fuel."""
+    build_years: (
+        Annotated[list[Count], Field(min_length=1, max_length=MOST_BUILDS), BeforeValidator(as_list)] | None
+    ) = None
+    """Such as `[0, 7, 14]`: units may be added at the end of these years. Unset, `[0]`."""
 
     method: Method = "bfa"
     """The search that runs before the proof. `plain-bfa` and `ga` are the paper's baselines."""
@@ -161,6 +197,26 @@ class Settings(Table):
     def real_rate(self) -> float:
         return (self.nominal_rate - self.inflation_rate) / (1 + self.inflation_rate)
 
+    @property
+    def is_whole_life(self) -> bool:
+        return self.whole_life or (self.load_growth, self.fuel_escalation, self.build_years) != (None, None, None)
+
+    @property
+    def builds(self) -> list[int]:
+        """The build years, from 0 even if nothing may be bought then."""
+        return sorted({0, *(self.build_years or [])})
+
+    @property
+    def delivered_share(self) -> float:
+        """Of the energy at the bus, what reaches the customers."""
+        return self.converter_efficiency * (1 - self.network_loss_share)
+
+    def compounded(self, rates: list[float] | None) -> list[float]:
+        """Each project year's level, as a multiple of the first's."""
+        rates = rates or [0]
+        yearly = (1 + rates[min(year, len(rates) - 1)] for year in range(self.project_years - 1))
+        return list(accumulate(yearly, lambda level, factor: level * factor, initial=1.0))
+
     def age_years(self, kind: Kind) -> float:
         ages = self.existing_age_years
         return ages.get(kind, 0.0) if isinstance(ages, dict) else ages
@@ -201,6 +257,20 @@ class Settings(Table):
                 raise ValueError(f"existing.{name} = {self.existing[name]} is above its max_units")
         if sum(isinstance(tech, Battery) and name != EXISTING_BATTERY for name, tech in built.items()) > 1:
             raise ValueError("existing: a design holds one battery type")
+        return self
+
+    @model_validator(mode="after")
+    def _check_life(self) -> Self:
+        years = self.build_years or [0]
+        if any(earlier >= later for earlier, later in pairwise(years)):
+            raise ValueError(f"build_years = {years} must rise, with each year once")
+        if years[-1] >= self.project_years:
+            raise ValueError(
+                f"build_years has {years[-1]}, outside the project: its years count from 0, and the last in which "
+                f"to build is {self.project_years - 1}"
+            )
+        if (growth := max(self.compounded(self.load_growth))) > MOST_GROWTH:
+            raise ValueError(f"load_growth multiplies the load by {growth:,.0f}; the limit is {MOST_GROWTH:,}")
         return self
 
     @model_validator(mode="after")

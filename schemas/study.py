@@ -126,8 +126,8 @@ class Job:
     def key(self) -> tuple[str, str]:
         return self.site, self.scenario
 
-    def holding(self, design: Mapping[str, int]) -> Self:
-        return replace(self, held=frozenset(name for name, units in design.items() if units))
+    def holding(self, *designs: Mapping[str, int]) -> Self:
+        return replace(self, held=frozenset(name for design in designs for name, units in design.items() if units))
 
 
 @dataclass(frozen=True)

@@ -118,6 +118,8 @@ class PV(PowerEquipment):
     """Share of light that the ground reflects."""
     loss_share: Share = 0
     """System losses: soiling, wiring, mismatch."""
+    degradation_per_year: Annotated[Share, Field(le=0.1)] = 0
+    """Output is times (1 - this) to the power of its age, in whole years at the year's start."""
     dc_ac_ratio: Annotated[Number, Field(ge=0.5, le=5)] | None = None
     """The inverter clips output at `unit_kw` over this. Unset, nothing is clipped."""
 
@@ -152,6 +154,8 @@ class Battery(Equipment):
     """Most charge or discharge in an hour, as a share of capacity."""
     max_kw_per_unit: Positive | None = None
     """A further limit on one unit's power."""
+    end_of_life_share: Efficiency = 1
+    """Capacity falls in a straight line to this share over `life_years`. A replacement restores it."""
     life_cycles: Annotated[float, Field(ge=100)] | None = None
     """Throughput until replacement, in full cycles: (charge + discharge) / 2 / capacity."""
 

@@ -58,7 +58,7 @@ class Sealed(Generic[T]):
 def size(work: Sealed[planner.Due]) -> Result:
     due = work.content
     try:
-        return sizing.size(due.case, due.previous_design).model_copy(update={"reasons": due.reasons})
+        return sizing.size(due.case, due.previous).model_copy(update={"reasons": due.reasons})
     except Exception as error:
         return failure(due.case.job, _unforeseen(error))
 

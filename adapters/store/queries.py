@@ -108,15 +108,17 @@ def by_id(database: Database, result_ids: Collection[int]) -> dict[int, Result]:
     return found
 
 
-def last_answers(database: Database, study: str, site: str) -> tuple[dict[str, Result], dict[str, dict[str, int]]]:
-    """By scenario: the newest result that did not fail, and the newest design."""
+def last_answers(database: Database, study: str, site: str) -> tuple[dict[str, Result], dict[str, Result]]:
+    """By scenario: the newest result that did not fail, and the newest that has a design."""
     at_site = (results.c.study == study, results.c.site == site)
-    answers = _rows(database, select(*_DOCUMENT).where(_newest(*at_site, results.c.status != "failed")))
-    designs = _rows(
-        database,
-        select(results.c.scenario, results.c.design).where(_newest(*at_site, results.c.design.is_not(None))),
+    answers, designs = (
+        {
+            result.scenario: result
+            for result in map(_result, _rows(database, select(*_DOCUMENT).where(_newest(*at_site, term))))
+        }
+        for term in (results.c.status != "failed", results.c.design.is_not(None))
     )
-    return {result.scenario: result for result in map(_result, answers)}, {row.scenario: row.design for row in designs}
+    return answers, designs
 
 
 def portfolio(database: Database, run: RunRecord, *, with_charts: bool = False) -> list[Result]:

@@ -1,47 +1,46 @@
 """Plain words on which limits a design breaks or leans on, and what would help."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...schemas.errors import listing
 from ...schemas.technology import Technology
-from ..arrays import Floats
 from ..dispatch.totals import Totals
 from ..search.limits import ROUNDING
 from ..search.problem import Problem
 from .appraisal import Appraisal
 
 
-def broken_limits(problem: Problem, design: Floats, totals: Totals | None = None) -> list[str]:
-    """As `name = value`. `totals`, by year, may stand in for the design's own."""
-    rows, settings = design[None], problem.settings
-    totals = problem.simulate(rows) if totals is None else totals
-    overshoots = {"max_lpsp": problem.limits.worst_share(totals.shortage_kwh) - settings.max_lpsp}
-    if settings.max_lpsp_one_out is not None:
-        overshoots["max_lpsp_one_out"] = problem.lpsp_one_out(rows) - settings.max_lpsp_one_out
-    overshoots |= problem.limits.simulated_overshoots(rows, totals.mean())
-    return [f"{name} = {getattr(settings, name):.10g}" for name, by in overshoots.items() if by[0] > ROUNDING]
+def broken_limits(found: Appraisal) -> str:
+    return _named_limits(found.problem, found.overshoots)
 
 
 def warnings(found: Appraisal, metered_peak_kw: float | None) -> list[str]:
     """What to know before relying on any design."""
-    return [*_borrowing(found), *_short_of_peak(found, metered_peak_kw)]
+    return [*_borrowing(found), *_short_of_peak(found, metered_peak_kw), *_ageing(found)]
 
 
-def at_max_units(problem: Problem, design: Floats) -> Iterator[str]:
+def at_max_units(found: Appraisal) -> Iterator[str]:
     """A warning of technologies that sit on a `max_units` which left the search a choice."""
-    rows = zip(problem.names, problem.technologies, design, problem.least, strict=True)
+    problem, in_all = found.problem, found.life.builds.sum(axis=0) + found.problem.existing
+    rows = zip(problem.names, problem.technologies, in_all, problem.variables.least, strict=True)
     if capped := [name for name, tech, units, least in rows if least < units == tech.max_units]:
         yield f"The design sits on max_units of {listing(capped)}; more might cost less."
 
 
-def what_would_close(problem: Problem, design: Floats, gap: float) -> Iterator[str]:
+def what_would_close(found: Appraisal, gap: float) -> Iterator[str]:
     """A line on a gap that the user did not ask for."""
-    settings = problem.settings
+    problem, settings = found.problem, found.problem.settings
     if not settings.proof or gap <= settings.proof_gap:
         return
-    added = dict(zip(problem.names, design - problem.existing, strict=True))
+    if len(settings.builds) > 1:
+        yield (
+            f"The plan is proved within {gap:.2%}: its stages are bounded apart, and units of mixed ages only roughly. "
+            "With one build year, the proof can close."
+        )
+        return
+    added = dict(zip(problem.names, found.life.builds[0], strict=True))
     fine = [name for name, units in added.items() if units >= (8 if name in settings.generators else 40)]
     coarser = f"offer larger units of {listing(fine)}" if fine else "offer fewer technologies or ways of running"
     longer = "raise proof_patience and proof_budget" if settings.proof_patience else "raise proof_budget"
@@ -51,10 +50,13 @@ def what_would_close(problem: Problem, design: Floats, gap: float) -> Iterator[s
 def why_none(nearest: Appraisal, *, is_proved: bool) -> str:
     """For a scenario in which no feasible design was found, given the one that came nearest."""
     problem, settings, system = nearest.problem, nearest.problem.settings, nearest.problem.system
-    if settings.max_capital is not None and problem.economics.converter_price > settings.max_capital:
+    if settings.max_capital is not None and problem.economics.common_capital > settings.max_capital:
+        what, key = (
+            ("other_capital", "other_capital") if settings.other_capital else ("The converter", "converter_cost_per_kw")
+        )
         return (
-            f"The converter alone costs {problem.economics.converter_price:,.0f}, which is over max_capital = "
-            f"{settings.max_capital:.10g}. Raise that; or, if none need be bought, set converter_cost_per_kw = 0."
+            f"{what} alone costs {problem.economics.common_capital:,.0f}, which is over max_capital = "
+            f"{settings.max_capital:.10g}. Raise that; or, if none need be bought, set {key} = 0."
         )
     remedies = [*_minimum_load(problem)]
     capped = [
@@ -75,9 +77,25 @@ def why_none(nearest: Appraisal, *, is_proved: bool) -> str:
         return f"No feasible design was found, and none was ruled out. What may help: {'; '.join(remedies)}."
     among = " within the other limits" if further else ""
     return (
-        f"No design meets {' and '.join(broken_limits(problem, nearest.design))}{among}. "
+        f"No design meets {broken_limits(nearest) or 'the limits'}{among}. "
         f"The best LPSP found within reach is {nearest.lpsp:.3%}. What would help: {'; '.join(remedies)}."
     )
+
+
+def _named_limits(problem: Problem, names: Iterable[str]) -> str:
+    return " and ".join(f"{name} = {getattr(problem.settings, name):.10g}" for name in names)
+
+
+def _ageing(found: Appraisal) -> Iterator[str]:
+    """If a design that was sized as new breaks a limit as it grows old."""
+    if not found.overshoots and (last := found.holds_until_year) < len(found.ageing.overshoots):
+        limits = _named_limits(
+            found.problem, (name for name, by in found.ageing.overshoots[last].items() if by > ROUNDING)
+        )
+        yield (
+            f"Ageing alone breaks {limits} in year {last + 1}, and at worst the LPSP is {found.ageing.lpsp.max():.3%}. "
+            "Set whole_life = true to size for it."
+        )
 
 
 def _named(problem: Problem, part: slice) -> Iterator[tuple[str, Technology]]:
@@ -101,14 +119,14 @@ def _borrowing(found: Appraisal) -> Iterator[str]:
     problem, system = found.problem, found.problem.system
     if not (kwh := max(year.borrowed_kwh for year in found.years)) or system.features.cyclic:
         return
-    rows, ends = found.design[None], [float(year.soc[-1]) for year in found.operation]
+    rows, ends = found.life.designs[:1], [float(year.soc[-1]) for year in found.operation]
     again = Totals(np.array([system.starting_at(soc).simulate(y, rows).array for y, soc in enumerate(ends)]))
-    already = broken_limits(problem, found.design)
-    if limits := [limit for limit in broken_limits(problem, found.design, again) if limit not in already]:
+    overshoots = found.life.problems[0].limits.all_overshoots(rows[0], again)
+    if limits := [name for name, by in overshoots.items() if by > ROUNDING and name not in found.overshoots]:
         lpsp = problem.limits.worst_share(again.shortage_kwh)[0]
         yield (
-            f"{' and '.join(limits)} holds only because the battery starts the year with {kwh:,.0f} kWh more than it "
-            f"ends with. Starting as it ends, the LPSP is {lpsp:.3%}. "
+            f"{_named_limits(problem, limits)} holds only because the battery starts the year with {kwh:,.0f} kWh "
+            f"more than it ends with. Starting as it ends, the LPSP is {lpsp:.3%}. "
             'Set initial_soc = "cyclic" to size without that energy.'
         )
 

@@ -1,4 +1,4 @@
-"""Everything that a result says about one design: costs, energy, reliability and warnings."""
+"""Everything that a result says about one design or plan: its costs, its energy and its reliability."""
 
 from functools import cached_property
 
@@ -7,87 +7,112 @@ import numpy as np
 from ...schemas.results import Result, TechnologyResult, YearResult
 from ...schemas.technology import Battery, Generator
 from ..arrays import Floats
-from ..dispatch.totals import Totals
 from ..economics.annual import Costs
-from ..economics.ledger import Ledger
+from ..search.limits import ROUNDING
 from ..search.problem import Problem
+from .life_table import LifeTable
 from .operation import YearOfOperation, operate
 
 
 class Appraisal:
-    """One design in one problem. Its figures are for a mean year."""
+    """`row` is the design after the first build, then any later builds' additions. Figures are for a mean year."""
 
-    def __init__(self, problem: Problem, design: Floats) -> None:
-        self.problem, self.design = problem, design
-        self._by_year = problem.simulate(design[None])[:, 0]
-        self.totals, economics = self._by_year.mean(), problem.economics
-        self.annual_cost = float(economics.annual_cost(design, self.totals))
-        self.initial_capital = float(economics.initial_capital(design))
+    def __init__(self, problem: Problem, row: Floats) -> None:
+        self.problem, economics = problem, problem.economics
+        builds = row.reshape(-1, len(problem.names)).copy()
+        self.design: Floats = builds[0].copy()
+        builds[0] -= problem.existing
+        self.life = LifeTable(problem, builds, changes=problem.settings.is_whole_life)
+        self.totals = self.life.totals.mean()[0]
+        self.annual_cost = float(self.life.annualised(self.life.cash_flow))
+        if not problem.settings.is_whole_life:  # the same, to the last digit as the search has it
+            self.totals = self.life.totals[0, 0]
+            self.annual_cost = float(economics.annual_cost(self.design, self.totals))
+        self.initial_capital = float(economics.initial_capital(self.design))
         self.fuel_l = float(economics.running.fuel_l.total(self.totals))
         self.co2_kg = float(economics.running.co2_kg.total(self.totals))
 
     @cached_property
     def operation(self) -> list[YearOfOperation]:
-        return operate(self.problem, self.design)
+        """Project year 1, in each weather year."""
+        return operate(self.life.problems[0], self.life.designs[0])
 
     @cached_property
     def years(self) -> list[YearResult]:
-        running = self.problem.economics.running
-        burned = running.fuel_l.total(self._by_year), running.co2_kg.total(self._by_year)
+        running, totals = self.problem.economics.running, self.life.by_weather[0][:, 0]
+        burned = running.fuel_l.total(totals), running.co2_kg.total(totals)
         return [year.summary(fuel, co2) for year, fuel, co2 in zip(self.operation, *burned, strict=True)]
 
     @property
     def lpsp(self) -> float:
-        return self._worst_share([year.unserved_kwh for year in self.years])
+        if self.problem.settings.is_whole_life:
+            return _without_dust(self.life.lpsp.max())
+        return float(self.problem.limits.worst_share(np.array([[year.unserved_kwh] for year in self.years]))[0])
 
     @property
     def lpsp_one_out(self) -> float | None:
-        has_sets = self.design[self.problem.system.fleet].any()
-        return float(self.problem.lpsp_one_out(self.design[None])[0]) if has_sets else None
+        has_sets = self.life.designs[:, self.problem.system.fleet].any()
+        return _without_dust(self.life.lpsp_one_out.max()) if has_sets else None
 
     @cached_property
-    def cash_flow(self) -> Floats:
-        """All costs, at the start and at the end of each project year."""
-        settings, economics = self.problem.settings, self.problem.economics
-        every_year = Totals(np.tile(self.totals.array, (settings.project_years, 1, 1)))
-        costs = Ledger(settings, economics).costs((self.design - economics.existing)[None, None], every_year)
-        return np.asarray(np.sum(costs, axis=0)[:, 0])
+    def overshoots(self) -> dict[str, float]:
+        """The limits that it breaks, by the most in any year, as a share."""
+        found = {name: max(year[name] for year in self.life.overshoots) for name in self.life.overshoots[0]}
+        if (limit := self.problem.settings.max_capital) is not None:
+            found["max_capital"] = (self.initial_capital - limit) / max(limit, 1)
+        return {name: by for name, by in found.items() if by > ROUNDING}
+
+    @cached_property
+    def ageing(self) -> LifeTable:
+        """Its life, with what age does to it even where the costs leave that out."""
+        if self.problem.settings.is_whole_life:
+            return self.life
+        return LifeTable(self.problem, self.life.builds, changes=True)
+
+    @property
+    def holds_until_year(self) -> int:
+        fails = [max(year.values()) > ROUNDING for year in self.ageing.overshoots]
+        return 0 if "max_capital" in self.overshoots else [*fails, True].index(True)
 
     def describe(self, result: Result) -> None:
         """Fills in the fields that follow from the design."""
-        problem, years, operation, way = self.problem, self.years, self.operation, self.problem.system.way
+        problem, life, way = self.problem, self.life, self.problem.system.way
+        years, operation = self.years, self.operation
         binding = max(range(len(years)), key=lambda y: operation[y].stress.sum() / years[y].demand_kwh)
-        served = max(float(np.mean([year.demand_kwh - year.unserved_kwh for year in years])), 1e-9)
-        generated = float(np.mean([year.generated_kwh for year in years]))
+        result.design, result.plan, result.life = problem.design(self.design), life.plan(), life.rows()
+        result.strategy = way.strategy
+        result.reserve_soc, result.setpoint_soc = float(way.reserve_soc), float(way.setpoint_soc)
 
-        result.design = problem.design(self.design)
-        result.strategy, result.reserve_soc, result.setpoint_soc = (
-            way.strategy,
-            float(way.reserve_soc),
-            float(way.setpoint_soc),
-        )
         result.annual_cost, result.initial_capital = self.annual_cost, self.initial_capital
         result.net_present_cost = self.annual_cost / problem.economics.recovery_factor
-        if served > 1e-6:
-            result.cost_per_kwh = self.annual_cost / (served * problem.settings.converter_efficiency)
-        result.renewable_share = max(round(1 - generated / served, 12), 0.0) * (served > 1e-6)
+        result.renewable_share = 0.0
+        if (served := float(life.annualised(np.append(0, life.served_kwh)))) > 1e-9 * life.load_kwh[0]:
+            grant = problem.settings.grant_share * self.initial_capital * problem.economics.recovery_factor
+            result.cost_per_kwh, result.break_even_tariff = (
+                self.annual_cost / served,
+                (self.annual_cost - grant) / served,
+            )
+            generated = self.totals.generated_kwh.sum() * problem.settings.delivered_share
+            result.renewable_share = max(round(float(1 - generated / life.served_kwh.mean()), 12), 0.0)
         result.fuel_l, result.co2_kg = self.fuel_l, self.co2_kg
+
         result.lpsp, result.lpsp_one_out, result.binding_year = self.lpsp, self.lpsp_one_out, years[binding].year
-        result.outage_hours = max(year.outage_hours for year in years)
-        result.longest_outage_hours = max(year.longest_outage_hours for year in years)
+        result.holds_until_year, outages = self.holds_until_year, list(years)
+        if worst := int(life.lpsp.argmax()):
+            outages += [year.summary(0, 0) for year in operate(life.problems[worst], life.designs[worst])]
+        result.outage_hours = max(year.outage_hours for year in outages)
+        result.longest_outage_hours = max(year.longest_outage_hours for year in outages)
         result.technologies, result.years = self._technologies(), years
         result.charts = operation[binding].charts(operation)
 
-    def _worst_share(self, kwh_by_year: list[float]) -> float:
-        return float(self.problem.limits.worst_share(np.array(kwh_by_year)[:, None])[0])
-
     def _technologies(self) -> list[TechnologyResult]:
-        problem, design = self.problem, self.design
-        costs, rows = problem.economics.parts(design, self.totals), []
+        """Units and duty are those of project year 1; costs are of the whole plan."""
+        problem, economics, first_year = self.problem, self.problem.economics, self.life.totals[0, 0]
+        costs, rows = Costs(*map(self.life.annualised, self.life.costs)), []
         for name in sorted(problem.names, key=list(problem.settings.offered).index):
             i = problem.names.index(name)
             tech = problem.technologies[i]
-            row = _priced(name, tech.kind, int(design[i]), costs, i)
+            row = _priced(name, tech.kind, int(self.design[i]), costs, i)
             row.existing_units = int(problem.existing[i])
             row.output_kwh = float(np.mean([np.maximum(year.output_kw[name], 0).sum() for year in self.operation]))
             if isinstance(tech, Battery):
@@ -98,12 +123,18 @@ class Appraisal:
                 k = i - problem.system.fleet.start
                 row.running_hours = float(np.mean([year.running_hours[k] for year in self.operation]))
                 row.starts = float(np.mean([year.starts[k] for year in self.operation]))
-                row.fuel_l = float(problem.economics.running.fuel_l.by_type(self.totals)[k])
+                row.fuel_l = float(economics.running.fuel_l.by_type(first_year)[k])
             rows.append(row)
-        if problem.economics.converter_price:
-            rows.append(row := _priced("converter", "converter", 1, problem.economics.converter_costs, 0))
-            row.capacity_kw = problem.peak_load_kw
+        if economics.converter_price:
+            rows.append(row := _priced("converter", "converter", 1, economics.converter_costs, 0))
+            row.capacity_kw = economics.converter_kw
+        if np.any(economics.other_costs):
+            rows.append(_priced("other", "other", 1, economics.other_costs, 0))
         return rows
+
+
+def _without_dust(share: float) -> float:
+    return float(share) if share > ROUNDING else 0.0
 
 
 def _priced(name: str, kind: str, units: int, costs: Costs, i: int) -> TechnologyResult:

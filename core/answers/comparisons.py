@@ -7,18 +7,17 @@ from ...schemas.errors import InputError
 from ...schemas.results import AsIs, Baseline, Design, Standing
 from ...schemas.settings import Settings
 from ..economics.returns import internal_rate_of_return, payback_years
+from ..life.solver import solve_any
 from ..resources.precompute import Case
-from ..search.problem import variants
-from ..search.solver import Solution, solve
-from . import advice
+from ..search.solver import Solution
 from .appraisal import Appraisal
-from .given import appraise, as_it_stands
+from .given import Later, appraise, as_it_stands
 
 
 def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
     if not (plant := as_it_stands(case.settings, case.years)):
         return None
-    gains = plant.cash_flow - chosen.cash_flow
+    gains = plant.life.cash_flow - chosen.life.cash_flow
     return AsIs(
         design=plant.problem.design(plant.design),
         annual_cost=plant.annual_cost,
@@ -26,7 +25,7 @@ def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
         lpsp_one_out=plant.lpsp_one_out,
         fuel_l=plant.fuel_l,
         co2_kg=plant.co2_kg,
-        is_within_limits=not advice.broken_limits(plant.problem, plant.design),
+        is_within_limits=not plant.overshoots,
         annual_savings=round(plant.annual_cost - chosen.annual_cost, 6) + 0.0,
         payback_years=payback_years(gains),
         irr=internal_rate_of_return(gains),
@@ -52,30 +51,39 @@ def baseline(case: Case, chosen: Appraisal) -> Baseline | None:
     )
 
 
-def standing(case: Case, previous: Design) -> Standing | None:
+def standing(case: Case, previous: Design, later: Later) -> Standing | None:
     """None if the scenario no longer offers what the previous design holds."""
     settings = case.widened
     counts = {name: max(previous.get(name, 0), settings.existing.get(name, 0)) for name in settings.offered}
     built = {name: units for name, units in (previous | counts).items() if units}
     try:
-        now = appraise(settings, case.years, built)
+        now = appraise(settings, case.years, built, later)
     except InputError:
         return None
-    holds = not advice.broken_limits(now.problem, now.design)
+    holds = not now.overshoots
     found = Standing(design=built, lpsp=now.lpsp, annual_cost=now.annual_cost, is_within_limits=holds)
-    if not holds and (solution := _solve_with(settings, case, None, existing=built)):
-        problem, economics = solution.problem, solution.problem.economics
-        added = solution.design - problem.existing
-        found.additions = {name: units for name, units in problem.design(added).items() if units}
-        found.added_capital = float(added @ economics.unit_price)
-        found.added_annual_cost = solution.cost - float(problem.assess(problem.existing[None]).cost[0])
+    if not holds and (solution := _solve_with(settings, case, None, **_keeping(settings, built, now.initial_capital))):
+        more = Appraisal(solution.problem, solution.design)
+        counts = more.problem.design(more.design)
+        found.additions = {
+            name: units - built.get(name, 0) for name, units in counts.items() if units > built.get(name, 0)
+        }
+        found.added_capital = more.initial_capital - now.initial_capital
+        found.added_annual_cost = more.annual_cost - now.annual_cost
     return found
+
+
+def _keeping(settings: Settings, built: Design, spent: float) -> dict[str, Any]:
+    """Settings under which a design holds all that was built, and `max_capital` limits only what is added."""
+    kept = {name: settings.technologies[name].model_copy(update={"min_units": units}) for name, units in built.items()}
+    limit = None if settings.max_capital is None else settings.max_capital + spent
+    return {"technologies": settings.technologies | kept, "max_capital": limit}
 
 
 def _solve_with(settings: Settings, case: Case, hint: Design | None, **changes: Any) -> Solution | None:
     """A side question: the same case under other settings. None if it has no feasible answer."""
     try:
-        solution = solve(variants(settings.model_copy(update=changes), case.years), hint)
+        solution = solve_any(settings.model_copy(update=changes), case.years, hint)
     except InputError:
         return None
     return solution if math.isfinite(solution.cost) else None

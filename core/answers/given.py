@@ -3,47 +3,67 @@
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 
+import numpy as np
+
 from ...schemas.errors import InputError, listing, suggestion
+from ...schemas.results import Build
 from ...schemas.settings import Settings
 from ..arrays import SiteYear
-from ..search.problem import Problem, variants
+from ..search.problem import variants
 from .appraisal import Appraisal
 
+AS_NEW = {"whole_life": False, "load_growth": None, "fuel_escalation": None, "build_years": None}
+Later = Mapping[int, Mapping[str, int]]
+"""Units to add, by build year."""
 
-def appraise(settings: Settings, years: Sequence[SiteYear], design: Mapping[str, int]) -> Appraisal:
+
+def appraise(
+    settings: Settings, years: Sequence[SiteYear], design: Mapping[str, int], later: Later | None = None
+) -> Appraisal:
     """In the best of the variants that can hold the design: the cheapest that is feasible, else the most reliable.
 
-    A technology that is left out keeps its existing count.
+    A technology that is left out keeps its existing count. `later` gives the additions of later builds.
     """
-    for name, units in design.items():
-        if not isinstance(units, Integral) or not 0 <= int(units) <= 10**15:
-            raise InputError(f"design: {name} = {units!r}, but a count is a whole number, 0 or more.")
-        if name not in settings.offered and (units or name not in settings.technologies):
-            raise InputError(f"design: {name!r} is not on offer here. {suggestion(name, settings.offered)}")
-    for name in settings.offered:
-        if design.get(name, existing := settings.existing.get(name, 0)) < existing:
-            raise InputError(f"design: counts include existing units, so {name} must be at least {existing}.")
+    later = later or {}
+    for counts in (design, *later.values()):
+        _check(settings, years, counts)
+    if unplanned := [year for year in later if year not in settings.builds[1:]]:
+        raise InputError(f"plan: year {unplanned[0]} is not among the later build_years of this scenario.")
     design = {name: int(design.get(name, settings.existing.get(name, 0))) for name in settings.offered}
-    built = {name for name, units in design.items() if units}
-    if lacking := [
-        n for n, t in settings.offered.items() if t.kind in ("wind", "pv") and n not in years[0].unit_output_kw
-    ]:
-        raise InputError(f"design: the weather lacks what {listing(lacking)} needs.")
+    for name, units in design.items():
+        if units < (existing := settings.existing.get(name, 0)):
+            raise InputError(f"design: counts include existing units, so {name} must be at least {existing}.")
+
+    builds = [design, *(later.get(year, {}) for year in settings.builds[1:])]
+    in_all = {name: sum(build.get(name, 0) for build in builds) for name in design}
     technologies = settings.technologies | {  # a given design need not keep to the search's bounds
-        name: tech.model_copy(update={"min_units": 0, "max_units": _at_least(tech.max_units, design[name])})
+        name: tech.model_copy(update={"min_units": 0, "max_units": _at_least(tech.max_units, in_all[name])})
         for name, tech in settings.offered.items()
     }
-    settings = settings.model_copy(update={"technologies": technologies})
-    problems = [problem for problem in variants(settings, years) if built <= set(problem.names)]
-    if not problems:
+    built = {name for name, units in in_all.items() if units}
+    found = [
+        Appraisal(problem, np.concatenate([problem.row(build) for build in builds]))
+        for problem in variants(settings.model_copy(update={"technologies": technologies}), years)
+        if built <= set(problem.names)
+    ]
+    if not found:
         raise InputError("design: it may hold only one battery type.")
+    return min(found, key=lambda one: (sum(one.overshoots.values()), one.annual_cost))
 
-    def rank(problem: Problem) -> tuple[float, float]:
-        found = problem.assess(problem.row(design)[None])
-        return 0 if found.is_feasible[0] else found.shortage[0] + found.excess[0], found.cost[0]
 
-    best = min(problems, key=rank)
-    return Appraisal(best, best.row(design))
+def later_builds(plan: Sequence[Build]) -> Later:
+    return {build.year: build.additions for build in plan if build.year and build.additions}
+
+
+def _check(settings: Settings, years: Sequence[SiteYear], counts: Mapping[str, int]) -> None:
+    for name, units in counts.items():
+        if not isinstance(units, Integral) or not 0 <= int(units) <= 10**15:
+            raise InputError(f"design: {name} = {units!r}, but a count is a whole number, 0 or more.")
+        if name not in settings.offered and units:
+            raise InputError(f"design: {name!r} is not on offer here. {suggestion(name, settings.offered)}")
+    kinds = {name: tech.kind for name, tech in settings.offered.items()}
+    if lacking := [name for name in kinds if kinds[name] in ("wind", "pv") and name not in years[0].unit_output_kw]:
+        raise InputError(f"design: the weather lacks what {listing(lacking)} needs.")
 
 
 def _at_least(most: int | None, units: int) -> int | None:
@@ -55,7 +75,7 @@ def as_it_stands(settings: Settings, years: Sequence[SiteYear]) -> Appraisal | N
     if not (built := [name for name, units in settings.existing.items() if units]):
         return None
     try:
-        return appraise(settings.model_copy(update={"use": built, "max_capital": None}), years, {})
+        return appraise(settings.model_copy(update={"use": built, "max_capital": None, "other_capital": 0}), years, {})
     except InputError:
         return None
 
@@ -66,7 +86,7 @@ def calibrated(settings: Settings, years: Sequence[SiteYear]) -> Settings:
     The curves bear a little on which sets run, so the scale is found again until it settles.
     """
     for _ in range(4 if settings.measured_l_per_kwh else 0):
-        plant = as_it_stands(settings, years)
+        plant = as_it_stands(settings.model_copy(update=AS_NEW), years)
         if plant is None or not plant.fuel_l or not (generated := plant.totals.generated_kwh.sum()):
             break
         if abs((scale := (settings.measured_l_per_kwh or 0) * generated / plant.fuel_l) - 1) < 1e-9:

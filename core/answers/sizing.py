@@ -11,24 +11,25 @@ from ...schemas.results import Design, Result, Status
 from ...schemas.settings import Settings
 from ..arrays import SiteYear
 from ..fingerprint import code_version, resolved
+from ..life.solver import solve_any
 from ..resources.precompute import Case, failure
-from ..search.problem import variants
-from ..search.solver import Solution, solve
+from ..search.solver import Solution
 from . import advice, comparisons
 from .appraisal import Appraisal
-from .given import appraise, calibrated
+from .given import Later, appraise, calibrated, later_builds
 
 
-def size(case: Case, previous: Design | None = None, hint: Design | None = None) -> Result:
-    """The cheapest feasible design, set beside generators alone and any `previous` design."""
+def size(case: Case, previous: Result | None = None, hint: Design | None = None) -> Result:
+    """The cheapest feasible design, set beside the plant as it stands, generators alone and any `previous` design."""
     try:
         ready = _calibrated(case)
-        solution = solve(variants(ready.settings, case.years), hint)
+        solution = solve_any(ready.settings, case.years, hint)
     except InputError as error:
         return failure(case.job, str(error))
     result, found = _result(case, solution.status), Appraisal(solution.problem, solution.design)
     _describe_search(solution, result)
-    result.standing = comparisons.standing(ready, previous) if previous else None
+    if previous and previous.design:
+        result.standing = comparisons.standing(ready, previous.design, later_builds(previous.plan))
     if solution.status in ("infeasible", "failed"):
         result.message = advice.why_none(found, is_proved=solution.status == "infeasible")
         result.lpsp = found.lpsp if solution.status == "infeasible" else None
@@ -39,19 +40,19 @@ def size(case: Case, previous: Design | None = None, hint: Design | None = None)
     result.lower_bound = cost if solution.status == "optimal" else min(solution.lower_bound, cost)
     result.gap = (cost - result.lower_bound) / abs(cost) if cost else 0.0
     result.baseline = comparisons.baseline(ready, found)
-    result.warnings += advice.at_max_units(found.problem, found.design)
-    result.warnings += advice.what_would_close(found.problem, found.design, result.gap)
+    result.warnings += advice.at_max_units(found)
+    result.warnings += advice.what_would_close(found, result.gap)
     return result
 
 
-def evaluate(case: Case, design: Mapping[str, int]) -> Result:
+def evaluate(case: Case, design: Mapping[str, int], later: Later | None = None) -> Result:
     """Cost and reliability of a given design, run in the best of the scenario's ways."""
     case = replace(case, settings=case.widened)
     ready = _calibrated(case)
-    found = appraise(ready.settings, case.years, design)
-    broken = advice.broken_limits(found.problem, found.design)
+    found = appraise(ready.settings, case.years, design, later)
+    broken = advice.broken_limits(found)
     result = _result(case, "infeasible" if broken else "feasible")
-    result.evaluations, result.message = 1, f"The design breaks {' and '.join(broken)}." if broken else None
+    result.evaluations, result.message = 1, f"The design breaks {broken}." if broken else None
     _describe_design(ready, found, result)
     return result
 
@@ -72,7 +73,7 @@ def frontier(case: Case, limits: Iterable[float]) -> list[Result]:
 
 
 def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
-    """A result's design, simulated again hour by hour on the series that it was sized for."""
+    """A result's design, simulated again hour by hour in project year 1, on the series that it was sized for."""
     way = {"strategy": result.strategy, "reserve_soc": result.reserve_soc, "setpoint_soc": result.setpoint_soc or 0}
     settings = calibrated(Settings.model_validate(result.settings), years)
     settings = Settings.model_validate(dict(settings) | way)

@@ -203,7 +203,7 @@ def _run_year(features: Features, plant: Plant, hours: Floats, tables: Tables) -
             ideal = maximum(ideal, fullest) if features.generators else ideal
         hour = _meet_hour(features, plant, hours, t, first, tables, units)
         ideal = _run_ideal(features, plant, hours, t, hour, _carried_over(plant, hour, ideal), sums)
-        if features.generators or features.operating_reserve:
+        if (features.generators or features.operating_reserve) and not features.averaged:
             fullest = _carried_over(plant, hour, fullest)
             asked = _count_least_duty(features, plant, hours, t, hour, fullest, fleet, sums)
             fullest = _run_fullest(features, plant, hour, fullest, fleet)
@@ -223,13 +223,16 @@ def _meet_hour(
 ) -> BoxHour:
     demand, capacity, previous = hours[t, DEMAND], hours[t, CAPACITY], hours[max(t - 1, first), CAPACITY]
     renewable = renewable_output(features, hours, t, tables.high)
-    level = capacity * (plant.reserve_soc - plant.min_soc)
+    level, drift = (
+        capacity * (plant.reserve_soc - plant.min_soc),
+        plant.min_soc * (previous * plant.retention - capacity),
+    )
     return BoxHour(
         Span(demand - renewable_output(features, hours, t, tables.low), demand - renewable),
         operating_reserve(plant, demand, renewable) if features.operating_reserve else zeros(),
         Span(units.low * hours[t, POWER_LIMIT], units.high * hours[t, POWER_LIMIT]),
         units.high * (capacity * (1 - plant.min_soc)),
-        _most(units, plant.min_soc * (previous * plant.retention - capacity)),
+        _most(units, max(drift, 0.0) if features.averaged else drift),
         Span(-_most(units, -level), _most(units, level)) if features.reserve_soc else Span(zeros(), zeros()),
     )
 

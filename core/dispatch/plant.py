@@ -70,6 +70,8 @@ class Features(NamedTuple):
     setpoint: bool = False
     carry_load: bool = False
     cyclic: bool = False
+    averaged: bool = False
+    """Of a box: only the ideal battery is run, and it loses nothing below its floor."""
 
     @property
     def is_general(self) -> bool:
@@ -77,7 +79,7 @@ class Features(NamedTuple):
 
         Real plants come in too many shapes to compile for each, and their hour is long enough to hide the tests.
         """
-        return self.cheapest or self.min_run or self.setpoint or self.carry_load or self.cyclic
+        return self.cheapest or self.min_run or self.setpoint or self.carry_load or self.cyclic or self.averaged
 
 
 class Plant(NamedTuple):

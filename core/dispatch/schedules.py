@@ -23,7 +23,7 @@ class Schedule(NamedTuple):
 
 
 class Scheduler:
-    """Works out and keeps each fleet's schedule, for needs up to `most_kw`. Bids must rise in cost per kWh."""
+    """Works out and keeps each fleet's schedule, for needs up to `most_kw`."""
 
     def __init__(self, bids: Sequence[Bid], most_kw: float) -> None:
         self.most_kw = most_kw
@@ -31,6 +31,8 @@ class Scheduler:
         self._least_kw = self._unit_kw * [bid.min_load_share for bid in bids]
         self._per_kwh = np.array([bid.rates.per_kwh for bid in bids])
         self._at_least = self._least_kw * self._per_kwh + [bid.rates.per_hour for bid in bids]
+        rank = np.argsort(np.argsort(self._per_kwh, kind="stable"))
+        self._is_before = (rank[:, None] < rank).astype(float)
         self._most_units = np.minimum(np.ceil(most_kw / self._unit_kw), [bid.most_units for bid in bids])
 
         # A combination is one number, with a digit for each type. Bases are powers of two, so that all is exact.
@@ -111,7 +113,7 @@ class Scheduler:
         combinations = combinations[np.argsort(combinations @ self._unit_kw, kind="stable")]
         capacity, least = combinations @ self._unit_kw, combinations @ self._least_kw
         spans = combinations * (self._unit_kw - self._least_kw)
-        starts = least[:, None] + spans.cumsum(axis=1) - spans  # the need above which each type leaves its minimum
+        starts = least[:, None] + spans @ self._is_before  # the need above which each type leaves its minimum
         edges = np.unique(np.minimum(np.concatenate([[0], capacity, starts.ravel()]).round(9), self.most_kw))
         while True:
             loads = np.minimum(np.maximum(edges[:, None, None] - starts, 0), spans)

@@ -27,6 +27,21 @@ class Way(NamedTuple):
     setpoint_soc: float = 0.0
 
 
+class _Grown(Sequence[Hours]):
+    """Years with more load. Each is made when it is asked for, so that project years take no memory."""
+
+    def __init__(self, hours: Sequence[Hours], factor: float) -> None:
+        self._hours, self._factor = hours, factor
+
+    def __len__(self) -> int:
+        return len(self._hours)
+
+    def __getitem__(self, year: int) -> Hours:  # type: ignore[override]
+        hours = Hours(self._hours[year].array.copy())
+        hours.demand_kw[:] *= self._factor
+        return hours
+
+
 class System:
     """Runs designs, which are rows of unit counts in the order of `names`."""
 
@@ -55,14 +70,14 @@ class System:
         self.bank = slice(len(renewables), len(renewables) + len(batteries))
         self.fleet = slice(self.bank.stop, len(self.names))
 
-        self.hours = [self._hours(year) for year in years]
+        self.hours: Sequence[Hours] = [self._hours(year) for year in years]
         self.demand_kwh: Floats = np.array([hours.demand_kw.sum() for hours in self.hours])
         self.peak_demand_kw = max(float(hours.demand_kw.max()) for hours in self.hours)
         self.bids = [bids[name] for name in generators]
         self.scheduler: Scheduler | None = None
         if self.features.cheapest:  # refilling a reserve may ask as much again
             most_kw = self.peak_demand_kw * (1 + settings.operating_reserve_share + self.features.reserve_soc)
-            self.scheduler = scheduler_for(tuple(self.bids), most_kw)
+            self.scheduler = scheduler_for(tuple(self.bids), most_kw * max(settings.compounded(settings.load_growth)))
         self.plant = self._plant()
 
     def simulate(self, year: int, designs: Floats, *, time_outages: bool = False) -> Totals:
@@ -78,11 +93,12 @@ class System:
         rows, most_kw = (self._rows(low), self._rows(high)), self.generator_kw(self.one_out(high))
         return envelope.envelope(features, self.plant, self.hours[year].array, *rows, most_kw).shortage_kwh
 
-    def bound_bids(self, year: int, low: Floats, high: Floats, may_go_unserved_kwh: float) -> Floats:
-        """Under cheapest commitment, the least that the sets' bids can come to (F)."""
-        assert self.scheduler
+    def bound_bids(
+        self, year: int, low: Floats, high: Floats, scheduler: Scheduler, may_go_unserved_kwh: float
+    ) -> Floats:
+        """The least that the sets can cost to run, at the scheduler's bids (F)."""
         charges = self.features.cycle_charging or self.features.reserve_soc
-        boxes = self.scheduler.options(high[:, self.fleet], charges=charges)
+        boxes = scheduler.options(high[:, self.fleet], charges=charges)
         boxes[:, foresight.LEAST_CAPACITY_KW] = least_kw = self.generator_kw(low)
         hours, rows = self.hours[year].array, (self._rows(low), self._rows(high))
         shed = boxes[:, foresight.PRICE] * foresight.LEVELS[-1] * may_go_unserved_kwh * (least_kw < self.peak_demand_kw)
@@ -91,6 +107,20 @@ class System:
     def trace(self, year: int, design: Floats) -> Trace:
         rows = design[None]
         return trace(self.features, self.plant, self.hours[year].array, self._rows(rows)[0], self._steps(rows)[0])
+
+    def grown(self, factor: float) -> Self:
+        """The same system, with so many times the load."""
+        other = copy(self)
+        if factor != 1:
+            other.hours = _Grown(self.hours, factor)
+            other.demand_kwh, other.peak_demand_kw = self.demand_kwh * factor, self.peak_demand_kw * factor
+        return other
+
+    def averaged(self) -> Self:
+        """For bounding the mean of several project years at once, from their mean load and capacities (G)."""
+        other = self.starting_at(1.0)
+        other.features = self.features._replace(averaged=True, cyclic=False)
+        return other
 
     def starting_at(self, soc: float) -> Self:
         """The same system, with another first charge."""
@@ -125,7 +155,7 @@ class System:
         return self.scheduler.steps(designs[:, self.fleet]) if self.scheduler else np.empty((len(designs), 0))
 
     def _hours(self, year: SiteYear) -> Hours:
-        demand = year.load_kw * self._settings.load_scale / self._settings.converter_efficiency
+        demand = year.load_kw * self._settings.load_scale / self._settings.delivered_share
         capacity = limit = np.zeros_like(demand)
         if battery := self.battery:
             capacity = battery_capacity(battery, year.temp_air)

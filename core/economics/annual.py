@@ -41,12 +41,19 @@ class Economics:
         self._idle = {is_sunk: self.upkeep.cost(self.upkeep.ageing, is_sunk=is_sunk) for is_sunk in (False, True)}
         self.unit_cost: Floats = self.unit_price * self.recovery_factor + self.unit_om + self._idle[False]
 
-        self.converter_price = settings.converter_cost_per_kw * peak_load_kw
+        self.converter_kw = (
+            peak_load_kw * max(settings.compounded(settings.load_growth)) / (1 - settings.network_loss_share)
+        )
+        self.converter_price = settings.converter_cost_per_kw * self.converter_kw
+        self.common_capital = self.converter_price + settings.other_capital
+        """Paid at the start, whatever the design."""
         bought, left = renewals(np.array([1 / (settings.converter_life_years or years)]), rate, years)
         annual, nothing = np.array([self.converter_price * self.recovery_factor]), np.zeros(1)
         self.converter_costs = Costs(annual, annual * bought, -annual * left, nothing, nothing, nothing)
+        other = np.array([[settings.other_capital * self.recovery_factor], [settings.other_cost_per_year]])
+        self.other_costs = Costs(other[0], nothing, nothing, other[1], nothing, nothing)
         sunk = self.unit_price * self.recovery_factor + self._idle[False] - self._idle[True]
-        self.base_cost = float(np.sum(self.converter_costs) - existing @ sunk)
+        self.base_cost = float(np.sum(self.converter_costs) + other.sum() - existing @ sunk)
 
     def fixed_cost(self, designs: Floats) -> Floats:
         return designs @ self.unit_cost + self.base_cost
@@ -63,10 +70,10 @@ class Economics:
         return cost
 
     def initial_capital(self, designs: Floats) -> Floats:
-        return (designs - self.existing) @ self.unit_price + self.converter_price
+        return (designs - self.existing) @ self.unit_price + self.common_capital
 
     def parts(self, design: Floats, totals: Totals) -> Costs:
-        """With `converter_costs` they add up to the annual cost."""
+        """With `converter_costs` and `other_costs` they add up to the annual cost."""
         wear, bought = self.upkeep.wear(design, totals), design - self.existing
         new, old = (np.array(self.upkeep.parts(wear, is_sunk=is_sunk)) for is_sunk in (False, True))
         replacement, salvage = bought * new + self.existing * old + 0.0

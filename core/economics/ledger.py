@@ -1,7 +1,6 @@
 """A plan's costs, dated: one row for the start, and one for the end of each project year."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,18 +11,19 @@ from .annual import Costs, Economics
 
 
 class Ledger:
-    """Prices plans, each of which has a row of added units for each of `build_years`.
+    """Prices plans, each of which has a row of added units for each build.
 
     A replacement that falls due within a year is carried to its end with interest, so that discounting
     the rows gives the exact present cost. With nothing changing over the years, that is the annual cost's.
     """
 
-    def __init__(self, settings: Settings, economics: Economics, build_years: Sequence[int] = (0,)) -> None:
-        self._settings, self._economics, self._build_years = settings, economics, list(build_years)
+    def __init__(self, settings: Settings, economics: Economics, fleet: slice) -> None:
+        self._settings, self._economics, self._fleet, self._build_years = settings, economics, fleet, settings.builds
+        self._fuel_levels = np.array(settings.compounded(settings.fuel_escalation))
         self._growth = math.log1p(settings.real_rate)
         years = np.arange(settings.project_years + 1)
         self.discounts: Floats = np.exp(-self._growth * years)
-        self._stands = years[1:, None] > np.array(build_years)
+        self._stands = years[1:, None] > np.array(settings.builds)
         """[project year, build]"""
 
     def standing(self, builds: Floats) -> Floats:
@@ -31,31 +31,43 @@ class Ledger:
         return np.asarray(np.einsum("yb,pbt->ypt", self._stands, builds) + self._economics.existing)
 
     def costs(self, builds: Floats, totals: Totals) -> Costs:
-        """By row and plan, from each project year's totals."""
+        """By row, plan and technology, from each project year's totals."""
         economics, upkeep, standing = self._economics, self._economics.upkeep, self.standing(builds)
-        costs = Costs(*np.zeros((len(Costs._fields), len(self.discounts), len(builds))))
-        costs.capital[self._build_years] = (builds @ economics.unit_price).T
-        costs.capital[0] += economics.converter_price
-        costs.om[1:] = standing @ economics.unit_om + economics.running.om.total(totals) + totals.start_cost.sum(-1)
-        costs.fuel[1:] = economics.running.fuel.total(totals)
-        costs.environment[1:] = economics.running.environment.total(totals)
-
-        def renew(value: Floats, dated: tuple[Floats, Floats]) -> None:
-            costs.replacement[:] += (dated[0] * value).sum(axis=-1)
-            costs.salvage[-1] -= (dated[1] * value).sum(axis=-1)
+        running, fleet = economics.running, np.s_[1:, :, self._fleet]
+        costs = Costs(*np.zeros((len(Costs._fields), len(self.discounts), *standing.shape[1:])))
+        costs.capital[self._build_years] = (builds * economics.unit_price).swapaxes(0, 1)
+        costs.om[1:] = standing * economics.unit_om
+        costs.om[fleet] += running.om.by_type(totals) + totals.start_cost
+        costs.fuel[fleet] = running.fuel.by_type(totals) * self._fuel_levels[:, None, None]
+        costs.environment[fleet] = running.environment.by_type(totals)
 
         wear = upkeep.wear(standing, totals)
-        if economics.existing.any():
-            renew(economics.existing * upkeep.price, self._upkeep(wear, 0, is_sunk=True))
-        for build in range(len(self._build_years)):
-            renew(builds[:, build] * upkeep.price, self._upkeep(wear, build, is_sunk=False))
-        if economics.converter_price:
-            life = self._settings.converter_life_years or self._settings.project_years
-            renew(np.array([economics.converter_price]), self._dated(np.full((len(wear), 1, 1), 1 / life), 0))
+        cohorts = [(builds[:, build], build, False) for build in range(len(self._build_years))]
+        for units, build, is_sunk in [*cohorts, (economics.existing, 0, True)]:
+            if units.any():
+                bought, left = self._upkeep(wear, build, is_sunk=is_sunk)
+                costs.replacement[:] += bought * units * upkeep.price
+                costs.salvage[-1] -= left * units * upkeep.price
         return costs
 
-    def present_cost(self, builds: Floats, totals: Totals) -> Floats:
-        return np.asarray(self.discounts @ np.sum(self.costs(builds, totals), axis=0))
+    def converter_costs(self) -> Costs:
+        """By row."""
+        price, years = self._economics.converter_price, self._settings.project_years
+        costs = Costs(*np.zeros((len(Costs._fields), years + 1)))
+        bought, left = self._dated(np.full(years, 1 / (self._settings.converter_life_years or years)), 0)
+        costs.capital[0], costs.replacement[:], costs.salvage[-1] = price, price * bought, 0.0 - price * left
+        return costs
+
+    def other_costs(self) -> Floats:
+        """By row: what is paid whatever the design, but for the converter."""
+        settings = self._settings
+        return np.array([settings.other_capital, *[settings.other_cost_per_year] * settings.project_years], np.float64)
+
+    def annual_cost(self, builds: Floats, totals: Totals) -> Floats:
+        """Each plan's present cost, spread evenly over the project."""
+        common = np.sum(self.converter_costs(), axis=0) + self.other_costs()
+        rows = sum(part.sum(axis=-1) for part in self.costs(builds, totals)) + common[:, None]
+        return np.asarray(self.discounts @ rows * self._economics.recovery_factor)
 
     def _upkeep(self, wear: Floats, build: int, *, is_sunk: bool) -> tuple[Floats, Floats]:
         """As `Upkeep.parts`, for wear that changes over the years."""

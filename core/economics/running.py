@@ -46,7 +46,7 @@ def bid(generator: Generator, settings: Settings) -> Bid:
     if settings.commitment == "cheapest" and generator.life_hours:
         wear = generator.unit_price * generator.replacement_cost_share / generator.life_hours
         rates = Rates(rates.per_kwh, rates.per_hour + wear)
-    most_units = math.inf if generator.max_units is None else generator.max_units
+    most_units = math.inf if generator.max_units is None else max(generator.max_units, generator.min_units)
     return Bid(generator.unit_kw, generator.min_load_share, rates, most_units)
 
 
@@ -67,8 +67,9 @@ class FleetRates:
 class Running:
     """A fleet's rates, which turn simulated totals into fuel, emissions and costs."""
 
-    def __init__(self, generators: Sequence[Generator], settings: Settings) -> None:
+    def __init__(self, generators: Sequence[Generator], settings: Settings, fuel_level: float = 1) -> None:
         rates = [generator_rates(generator, settings) for generator in generators]
+        rates = [rate._replace(fuel=Rates(*(fuel_level * price for price in rate.fuel))) for rate in rates]
         self.fuel_l = FleetRates([rate.fuel_l for rate in rates])
         self.co2_kg = FleetRates([rate.co2_kg for rate in rates])
         self.om = FleetRates([rate.om for rate in rates])

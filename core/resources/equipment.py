@@ -11,7 +11,14 @@ from .in_place import in_place
 def fitted(settings: Settings, peak_kw: float, held: Collection[str] = ()) -> Settings:
     """Settings whose `use` names exactly what a design may hold there. Any of `held` suits, whatever its size."""
     known, kinds = settings.technologies, settings.use_kinds
-    suited = [name for name, tech in known.items() if name in held or _suits(tech, peak_kw)]
+    peaks = [peak_kw * level for level in settings.compounded(settings.load_growth)]
+    sized = {tech.like for tech in known.values()}  # of one make of wind, PV or storage, one size is enough
+    suited = [
+        name
+        for name, tech in known.items()
+        if name in held
+        or _suits(tech, [max(peaks)] if tech.kind != "generator" and (tech.like or name in sized) else peaks)
+    ]
     on_sale = [name for name in settings.offered if name in suited and (kinds is None or known[name].kind in kinds)]
     built = [name for name in known if settings.existing.get(name)]
     use = [name for name in settings.offered if name in on_sale or name in built]
@@ -39,7 +46,9 @@ def fitted(settings: Settings, peak_kw: float, held: Collection[str] = ()) -> Se
 def notes(written: Settings, settings: Settings, peak_kw: float) -> Iterator[str]:
     if any(tech.for_peak_kw for tech in written.offered.values()):
         on_sale = [name for name in settings.offered if name in written.technologies]
-        yield f"Offered for a peak of {peak_kw:,.4g} kW: {listing(on_sale, 20) or 'nothing new'}."
+        most_kw = peak_kw * max(written.compounded(written.load_growth))
+        rising = f", rising to {most_kw:,.4g}" * (most_kw > peak_kw)
+        yield f"Offered for a peak of {peak_kw:,.4g} kW{rising}: {listing(on_sale, 20) or 'nothing new'}."
     if unknown := written.existing_sets_kw.count(0):
         yield f"existing_sets_kw has {unknown} of size 0, left out."
     if unused := [name for name, units in settings.existing.items() if units and name not in settings.offered]:
@@ -65,8 +74,8 @@ def warnings(written: Settings, settings: Settings, changed: Collection[str]) ->
             )
 
 
-def _suits(tech: Technology, peak_kw: float) -> bool:
-    return tech.for_peak_kw is None or tech.for_peak_kw[0] <= peak_kw <= tech.for_peak_kw[1]
+def _suits(tech: Technology, peaks_kw: list[float]) -> bool:
+    return tech.for_peak_kw is None or any(tech.for_peak_kw[0] <= kw <= tech.for_peak_kw[1] for kw in peaks_kw)
 
 
 def _only(tech: Technology, units: int) -> Technology:

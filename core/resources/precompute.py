@@ -27,6 +27,7 @@ _COMMERCIAL = {
     "max_units",
     "min_units",
     "for_peak_kw",
+    "degradation_per_year",
 }
 
 

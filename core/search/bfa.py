@@ -73,7 +73,7 @@ class _Bacteria:
         self._fitness = Fitness(record, space, improvements.outage_cost)
         self._range = np.maximum(space.typical - space.low, 1)
         # Units of each technology that move the cost by its whole value: one over the sensitivity (32).
-        unit_cost = np.maximum(record.problem.economics.unit_cost, 1e-9)
+        unit_cost = np.maximum(record.problem.variables.unit_cost, 1e-9)
         self._units_per_cost = np.minimum(space.reference_cost / unit_cost, 10 * self._range)
         self._one_unit = np.eye(len(space.low))
         self._others = (1 - np.eye(colony.bacteria)) / colony.bacteria

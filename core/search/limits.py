@@ -35,6 +35,12 @@ class Limits:
             found["max_capital"] = (capital - limits.max_capital) / max(limits.max_capital, 1)
         return found
 
+    def all_overshoots(self, design: Floats, by_year: Totals) -> dict[str, float]:
+        """For one design, with `max_lpsp` among them."""
+        found = {"max_lpsp": self.worst_share(by_year.shortage_kwh) - self._settings.max_lpsp}
+        found |= self.simulated_overshoots(design[None], by_year.mean())
+        return {name: float(by[0]) for name, by in found.items()}
+
     def simulated_overshoots(self, designs: Floats, mean: Totals) -> dict[str, Floats]:
         limits = self._settings
         if not limits.min_renewable_share and (limits.max_co2_kg, limits.max_capital) == (None, None):

@@ -1,8 +1,9 @@
 """A sizing problem: a system to run, its prices, and the limits that a design must keep."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,22 +14,17 @@ from ..arrays import Bools, Floats, SiteYear
 from ..dispatch.system import System, Way
 from ..dispatch.totals import Totals
 from ..economics.annual import Economics
-from ..economics.running import bid
+from ..economics.running import Running, bid
 from .limits import ROUNDING, Limits
 from .screening import Screen
+from .searchable import Assessment, Variables
 
 
-class Assessment(NamedTuple):
-    """How each of several designs fares."""
-
-    cost: Floats
+class Verdict(NamedTuple):
+    mean: Totals
     shortage: Floats
-    """The share of demand that `max_lpsp` limits: the LPSP, plus any missing operating reserve."""
     excess: Floats
-    """By how much the other limits are broken, as a sum of shares."""
-    outage_hours: Floats
-    """Mean duration of the outages, weighted by their energy; 0 unless `time_outages` was asked for."""
-    is_feasible: Bools
+    holds: Bools
 
 
 class Problem:
@@ -42,11 +38,22 @@ class Problem:
         self.system = System(settings, years, offered, bids, way)
         self.names, self.technologies = self.system.names, self.system.technologies
         self.existing = self.row(settings.existing)
-        self.least = np.maximum(self.existing, [tech.min_units for tech in self.technologies])
         self.peak_load_kw = max(float(year.load_kw.max()) for year in years) * settings.load_scale
         self.economics = Economics(settings, self.system, self.existing, self.peak_load_kw)
         self.limits = Limits(settings, self.system.demand_kwh, self.economics)
-        self.screen = Screen(settings, self.system.demand_kwh)
+        self.screen, self.features = Screen(settings, self.system.demand_kwh), self.system.features
+        self.variables = Variables(
+            self.names,
+            least=np.maximum(self.existing, [tech.min_units for tech in self.technologies]),
+            most=np.array(
+                [np.inf if t.max_units is None else max(t.max_units, t.min_units) for t in self.technologies], float
+            ),
+            needed=self._units_to_carry_load(),
+            is_generator=np.arange(len(self.names)) >= self.system.fleet.start,
+            unit_cost=self.economics.unit_cost,
+            first_price=self.economics.unit_price,
+            base_cost=self.economics.base_cost,
+        )
 
     def row(self, design: Mapping[str, int]) -> Floats:
         return np.array([design.get(name, 0) for name in self.names], np.float64)
@@ -68,31 +75,49 @@ class Problem:
             lpsp[may_shed] = self.limits.worst_share(self.simulate(less[may_shed]).unserved_kwh)
         return lpsp
 
-    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
-        """With a cost `to_beat`, work on a design ends once it fails or costs more, and only its verdict holds."""
-        if to_beat is not None:
+    def in_year(self, load_level: float, fuel_level: float) -> Self:
+        """A project year's running and limits. What is bought, and when, is no part of it."""
+        other = copy(self)
+        other.settings = self.settings.model_copy(update={"max_capital": None})
+        other.system, other.economics = self.system.grown(load_level), copy(self.economics)
+        other.economics.running = Running(self.system.generators, self.settings, fuel_level)
+        other.limits = Limits(other.settings, other.system.demand_kwh, other.economics)
+        other.screen = Screen(other.settings, other.system.demand_kwh)
+        return other
+
+    def judge(self, designs: Floats, *, stop_early: bool = False, time_outages: bool = False) -> Verdict:
+        """By every limit but `max_lpsp_one_out`. With `stop_early`, a design that fails a year skips the rest."""
+        if stop_early:
             totals = self.screen.until_failure(
                 lambda year, rows: self.system.simulate(year, designs[rows]), len(designs), ROUNDING
             )
         else:
             totals = self.simulate(designs, time_outages=time_outages)
-        mean, shortage = totals.mean(), self.limits.worst_share(totals.shortage_kwh)
-        excess = np.zeros(len(designs))
+        mean, shortage, excess = totals.mean(), self.limits.worst_share(totals.shortage_kwh), np.zeros(len(designs))
         for overshoot in self.limits.simulated_overshoots(designs, mean).values():
             excess += np.maximum(overshoot, 0)
+        return Verdict(mean, shortage, excess, (shortage <= self.settings.max_lpsp + ROUNDING) & (excess <= ROUNDING))
+
+    def excess_one_out(self, designs: Floats) -> Floats:
+        limit = self.settings.max_lpsp_one_out
+        return np.zeros(len(designs)) if limit is None else np.maximum(self.lpsp_one_out(designs) - limit, 0)
+
+    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+        mean, shortage, excess, holds = self.judge(designs, stop_early=to_beat is not None, time_outages=time_outages)
         cost = self.economics.annual_cost(designs, mean)
-        is_feasible = (shortage <= self.settings.max_lpsp + ROUNDING) & (excess <= ROUNDING)
-        if (limit := self.settings.max_lpsp_one_out) is not None:
-            rows = is_feasible & (cost < (np.inf if to_beat is None else to_beat))
-            excess[rows] += np.maximum(self.lpsp_one_out(designs[rows]) - limit, 0)
-            is_feasible &= rows & (excess <= ROUNDING)
-        return Assessment(
-            cost=cost,
-            shortage=shortage,
-            excess=excess,
-            outage_hours=mean.outage_hours,
-            is_feasible=is_feasible,
-        )
+        if self.settings.max_lpsp_one_out is not None:
+            holds &= cost < (np.inf if to_beat is None else to_beat)
+            excess[holds] += self.excess_one_out(designs[holds])
+            holds &= excess <= ROUNDING
+        return Assessment(cost, shortage, excess, mean.outage_hours, holds, len(designs))
+
+    def _units_to_carry_load(self) -> Floats:
+        """Renewables to match the energy, a battery for a day, generators for the peak and its reserve."""
+        system, demand = self.system, np.concatenate([hours.demand_kw for hours in self.system.hours])
+        outputs = np.vstack([hours.renewable_kw for hours in system.hours]).mean(axis=0)
+        peak = demand.max() * (1 + self.settings.operating_reserve_share)
+        sets = peak / system.plant.generators["unit_kw"]
+        return np.concatenate([demand.mean() / np.maximum(outputs, 1e-9), 24 * demand.mean() / system.bank_kwh, sets])
 
 
 def variants(settings: Settings, years: Sequence[SiteYear]) -> list[Problem]:

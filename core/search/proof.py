@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..dispatch.lanes import WIDTH
 from .record import Record
-from .relaxation import Relaxation
+from .searchable import Bounding
 from .space import Space, affordable_units
 
 TOLERANCE = 1e-10
@@ -17,6 +17,8 @@ TOLERANCE = 1e-10
 GENERATOR_PRIORITY = 4.0
 """Bounds tighten most once the generators are fixed, so their ranges count this much wider."""
 
+OPTIMISM = 2.0
+"""A proof has stalled when its open boxes still multiply, and even so many times its pace would not close the gap."""
 
 LEAST_DOUBT = 0.3
 """However well a slope explains a unit's cost, this share of it counts when choosing where to split."""
@@ -56,22 +58,24 @@ class Boxes(NamedTuple):
 class Proof:
     """The open boxes of one problem. Every design that might beat the best known lies in one of them."""
 
-    def __init__(self, record: Record, space: Space, *, foresees: bool = False) -> None:
-        self._foresees = foresees
-        self.record, self._problem = record, record.problem
-        self._relaxation = Relaxation(self._problem)
-        self.boxes_simulated = 0
+    def __init__(self, record: Record, space: Space, relaxation: Bounding) -> None:
+        self.record, self._variables, self._relaxation = record, record.problem.variables, relaxation
 
-        features, self._unit_cost = self._problem.system.features, self._problem.economics.unit_cost
-        self._weights = np.maximum(self._unit_cost, 1e-9)
-        self._weights[self._problem.system.fleet] *= GENERATOR_PRIORITY
+        features, self._unit_cost = record.problem.features, self._variables.unit_cost
+        self._weights = np.maximum(self._unit_cost, 1e-9) * np.where(
+            self._variables.is_generator, GENERATOR_PRIORITY, 1
+        )
         # Where bounds stay loose, a small box seldom closes: simulating its designs is then quicker.
         self._few_designs = 4 if features.whole_units else 2
         self._open = self._bound(Boxes(space.low[None], space.high[None], np.zeros(1), np.zeros((1, len(space.low)))))
 
     @property
     def simulations(self) -> int:
-        return self.boxes_simulated + self.record.evaluations
+        return self._relaxation.simulations + self.record.evaluations
+
+    @property
+    def open_boxes(self) -> int:
+        return self._open.size
 
     def lower_bound(self, best_cost: float) -> float:
         """No design in the open boxes costs less than this; infinite once none can beat `best_cost`."""
@@ -81,7 +85,7 @@ class Proof:
     def advance(self, best_cost: float, budget: int) -> None:
         """Splits the most promising boxes, within `budget` simulations. Call `lower_bound` first."""
         boxes = self._open
-        most = max(budget // (2 * self._few_designs + 1), 1)
+        most = max(budget // ((2 * self._few_designs + 1) * self._relaxation.most_per_box), 1)
         count = min(max(8 * WIDTH, boxes.size // 4), boxes.size, most)
         order = np.argsort(self._costs(boxes), kind="stable")
         halves = self._narrow(self._split(boxes.take(order[:count]), best_cost), best_cost)
@@ -89,11 +93,9 @@ class Proof:
         is_small = halves.designs <= self._few_designs
         self._try_all(halves.take(is_small), best_cost)
         best_cost = min(best_cost, self.record.cost)
-        halves = self._narrow(self._bound(halves.take(~is_small)), best_cost)
-        if halves.size and self._relaxation.has_foresight and self._foresees:
-            halves = self._narrow(self._foresee(halves), best_cost)
+        halves = self._narrow(self._bound(halves.take(~is_small), best_cost), best_cost)
         if halves.size:  # the likeliest corners often improve the best design, which closes other boxes
-            corner_costs = self._problem.economics.fixed_cost(halves.high) + halves.operating_cost
+            corner_costs = self._variables.fixed_cost(halves.high) + halves.operating_cost
             likeliest = np.argsort(corner_costs, kind="stable")[: min(WIDTH, count)]
             if len(likeliest := likeliest[corner_costs[likeliest] < best_cost]):
                 self.record.assess(halves.high[likeliest], to_beat=best_cost)
@@ -102,22 +104,13 @@ class Proof:
     def _costs(self, boxes: Boxes) -> Floats:
         """The least of each box's bound: every unit of its range is either bought, or paid for in fuel."""
         either = _dot(np.minimum(boxes.slope, self._unit_cost), boxes.high - boxes.low)
-        return self._problem.economics.fixed_cost(boxes.low) + boxes.operating_cost + either
+        return self._variables.fixed_cost(boxes.low) + boxes.operating_cost + either
 
-    def _bound(self, boxes: Boxes) -> Boxes:
+    def _bound(self, boxes: Boxes, best_cost: float = math.inf) -> Boxes:
         """Simulates the boxes. Each keeps its inherited bound if that is the higher."""
         if not boxes.size:
             return boxes
-        self.boxes_simulated += boxes.size
-        fresh = Boxes(boxes.low, boxes.high, *self._relaxation.operating_cost(boxes.low, boxes.high))
-        return self._tighter(fresh, boxes)
-
-    def _foresee(self, boxes: Boxes) -> Boxes:
-        self.boxes_simulated += boxes.size
-        cost = self._relaxation.with_foresight(boxes.low, boxes.high)
-        return self._tighter(Boxes(boxes.low, boxes.high, cost, np.zeros_like(boxes.slope)), boxes)
-
-    def _tighter(self, fresh: Boxes, boxes: Boxes) -> Boxes:
+        fresh = Boxes(boxes.low, boxes.high, *self._relaxation.operating_cost(boxes.low, boxes.high, best_cost))
         is_tighter = self._costs(fresh) >= self._costs(boxes)
         return fresh.take(is_tighter).join(boxes.take(~is_tighter))
 
@@ -137,11 +130,14 @@ class Proof:
         low, high = boxes.low, boxes.high
         doubt = np.maximum(np.abs(self._weights - boxes.slope), LEAST_DOUBT * self._weights)
         place = np.arange(boxes.size), ((high - low) * doubt).argmax(axis=1)
-        middle = (low[place] + high[place]) // 2
-        if math.isinf(best_cost):  # no cost narrows the ranges yet, so they are halved by order of magnitude
+        if math.isinf(best_cost):  # no cost narrows the ranges yet
             place = place[0], ((high + 1) / (low + 1)).argmax(axis=1)
-            middle = np.floor(np.sqrt((low[place] + 1) * (high[place] + 1)) - 1).clip(low[place], None)
-            middle = np.minimum(middle, np.maximum(high[place] - 1, low[place]))
+        first, last = low[place], high[place]
+        by_magnitude = np.floor(np.sqrt((first + 1) * (last + 1)) - 1).clip(first, np.maximum(last - 1, first))
+        # Good designs hold few sets, so those ranges too are halved by order of magnitude.
+        middle = np.where(
+            self._variables.is_generator[place[1]] | math.isinf(best_cost), by_magnitude, (first + last) // 2
+        )
         lower_high, upper_low = high.copy(), low.copy()
         lower_high[place], upper_low[place] = middle, middle + 1
         return boxes.within(low, lower_high).join(boxes.within(upper_low, high).take(middle < high[place]))
@@ -150,27 +146,30 @@ class Proof:
         while (boxes.low < boxes.high).any():
             boxes = self._narrow(self._split(boxes, best_cost), best_cost)
         if boxes.size:
-            has_sets = boxes.low[:, self._problem.system.fleet] > 0  # alike designs idle together
+            has_sets = boxes.low[:, self._variables.is_generator] > 0  # alike designs idle together
             neighbours = boxes.low[np.lexsort([*boxes.low.T[::-1], *has_sets.T])]
             self.record.assess(neighbours, to_beat=best_cost)
 
 
-def prove(proofs: list[Proof], budget: int, gap: float = 0, patience: int | None = None) -> float:
+def prove(
+    proofs: list[Proof], budget: int, gap: float = 0, patience: int | None = None, known: float = math.inf
+) -> float:
     """Advances rival proofs, lowest bound first, until all close, the gap is met, or the budget is spent or too small.
 
-    Returns a lower bound on the cost of every feasible design: the best cost known if all closed, and
-    so infinite if nothing is feasible.
+    `known` is the cost of a design found elsewhere. Returns a lower bound on the cost of every feasible
+    design: the best cost known if all closed, and so infinite if nothing is feasible.
     """
     stop = budget + sum(proof.simulations for proof in proofs)
-    left_then, open_then = budget, math.inf
+    left_then, gap_then, boxes_then = budget, math.inf, 0
     while True:
-        best_cost = min(proof.record.cost for proof in proofs)
+        best_cost = min(known, *(proof.record.cost for proof in proofs))
         bounds = [proof.lower_bound(best_cost) for proof in proofs]
-        left, still_open = stop - sum(proof.simulations for proof in proofs), best_cost * (1 - gap) - min(bounds)
+        left, gap_now = stop - sum(proof.simulations for proof in proofs), best_cost * (1 - gap) - min(bounds)
         if min(bounds) >= best_cost * (1 - gap) or left <= 0:
             return min(*bounds, best_cost)
         if patience and left_then - left >= patience and math.isfinite(best_cost):
-            if (open_then - still_open) / (left_then - left) * left < still_open:
+            boxes, reach = sum(proof.open_boxes for proof in proofs), (gap_then - gap_now) / (left_then - left) * left
+            if boxes > boxes_then and OPTIMISM * reach < gap_now:
                 return min(bounds)
-            left_then, open_then = left, still_open
+            left_then, gap_then, boxes_then = left, gap_now, boxes
         proofs[int(np.argmin(bounds))].advance(best_cost, min(left, patience or left))

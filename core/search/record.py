@@ -6,27 +6,27 @@ import numpy as np
 
 from ..arrays import Floats
 from .limits import ROUNDING
-from .problem import Assessment, Problem
+from .searchable import Assessment, Searchable
 
 
 class Record:
     """Assesses designs for a search, counts them, and keeps the cheapest feasible one."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Searchable) -> None:
         self.problem = problem
         self.evaluations = 0
         self.design: Floats | None = None
         self.cost = math.inf
         self.curve: list[tuple[int, float]] = []
         """Evaluations so far, and the cost, at each improvement."""
-        self.nearest = problem.least
+        self.nearest = problem.variables.least
         """While nothing is feasible: the most reliable design that keeps, or is nearest to, the other limits."""
         self.nearest_rank = (math.inf, math.inf, math.inf)
 
     def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
         to_beat = None if self.design is None and to_beat == math.inf else to_beat  # then every near miss matters
         found = self.problem.assess(designs, to_beat=to_beat, time_outages=time_outages)
-        self.evaluations += len(designs)
+        self.evaluations += found.simulations
         costs = np.where(found.is_feasible, found.cost, math.inf)
         best = costs.argmin()
         self.offer(designs[best], float(costs[best]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..dispatch.schedules import Scheduler
 from .limits import ROUNDING
 from .problem import Problem
 
@@ -23,46 +24,44 @@ class WearFloor(NamedTuple):
         return np.asarray(units[:, part] @ self.per_unit[part] + self.of_existing[part].sum())
 
 
+def wear_floors(problem: Problem) -> list[WearFloor]:
+    """Lines under the cost of wear in a project whose years are all alike."""
+    system, upkeep = problem.system, problem.economics.upkeep
+    if not upkeep.lives_per_use.any():
+        return []
+    most_use = np.full(len(problem.names), float(max(len(hours.array) for hours in system.hours)))
+    most_use[system.bank] = max(h.power_limit_kw.sum() for h in system.hours) * system.bank_kwh / system.bank_kwh[:1]
+    slopes = np.outer([0.5, 0.9, 1], upkeep.typical_slope(most_use))
+    new, old = (upkeep.floors(most_use, is_sunk=is_sunk, slopes=slopes) for is_sunk in (False, True))
+    return list(map(WearFloor, slopes, new, (old - new) * problem.existing))
+
+
 class Relaxation:
-    def __init__(self, problem: Problem) -> None:
+    """The `Bounding` of one year."""
+
+    most_per_box = 1
+
+    def __init__(self, problem: Problem, floors: list[WearFloor] | None = None) -> None:
         self._problem, system, running = problem, problem.system, problem.economics.running
+        self.simulations = 0
         self._unit_kw = system.plant.generators["unit_kw"]
         self._cost = np.array([running.cost.per_kwh, running.cost.per_hour])
         self._co2 = np.array([running.co2_kg.per_kwh, running.co2_kg.per_hour])
         self._may_go_unserved = (problem.settings.max_lpsp + SLACK) * system.demand_kwh.mean()
+        self._wear_floors = wear_floors(problem) if floors is None else floors
 
-        most_use = np.full(len(problem.names), float(max(len(hours.array) for hours in system.hours)))
-        most_use[system.bank] = (
-            max(h.power_limit_kw.sum() for h in system.hours) * system.bank_kwh / system.bank_kwh[:1]
-        )
-        self._wear_floors: list[WearFloor] = []
-        if (upkeep := problem.economics.upkeep).lives_per_use.any():
-            slopes = np.outer([0.5, 0.9, 1], upkeep.typical_slope(most_use))
-            new, old = (upkeep.floors(most_use, is_sunk=is_sunk, slopes=slopes) for is_sunk in (False, True))
-            self._wear_floors = list(map(WearFloor, slopes, new, (old - new) * problem.existing))
-
-        self.has_foresight = system.scheduler is not None
-        self._wear_in_bids: WearFloor | None = None
-        if self.has_foresight and upkeep.lives_per_use[system.fleet].any():
-            self.has_foresight = problem.settings.real_rate >= 0
-            slope = upkeep.price * upkeep.lives_per_use
-            new, old = (upkeep.floors(most_use, is_sunk=is_sunk, slopes=slope[None])[0] for is_sunk in (False, True))
-            self._wear_in_bids = WearFloor(slope, new, (old - new) * problem.existing)
-
-    def with_foresight(self, low: Floats, high: Floats) -> Floats:
-        """Another bound on the operating cost: slower, but much tighter where sets are large for their load."""
+    def with_foresight(self, low: Floats, high: Floats, scheduler: Scheduler) -> Floats:
+        """Another bound on what the scheduler's bids come to (F): slower, but tighter where sets run part-loaded."""
         system = self._problem.system
-        cost = np.mean(
-            [system.bound_bids(y, low, high, self._may_go_unserved) for y in range(len(system.hours))], axis=0
+        self.simulations += len(low)
+        years = range(len(system.hours))
+        return np.asarray(
+            np.mean([system.bound_bids(y, low, high, scheduler, self._may_go_unserved) for y in years], 0)
         )
-        return np.asarray(cost - (self._wear_in_bids.offset(high, system.fleet) if self._wear_in_bids else 0))
 
-    def operating_cost(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """`(cost, slope)` for each box: a feasible design `x` in it costs at least `cost + slope @ (high - x)` to run.
-
-        The cost is infinite where no design in the box can meet the limits.
-        """
+    def operating_cost(self, low: Floats, high: Floats, to_beat: float = np.inf) -> tuple[Floats, Floats]:
         problem, system = self._problem, self._problem.system
+        self.simulations += len(low)
         years = problem.screen.until_failure(lambda y, rows: system.bound(y, low[rows], high[rows]), len(low), SLACK)
         fails = problem.limits.worst_share(years.shortage_kwh) > problem.settings.max_lpsp + SLACK
         mean = years.mean()
@@ -88,7 +87,7 @@ class Relaxation:
 
         for overshoot in problem.limits.overshoots(low, generated, system.demand_kwh.mean(), co2).values():
             fails |= overshoot > SLACK
-        if (limit := problem.settings.max_lpsp_one_out) is not None:
+        if (limit := problem.settings.max_lpsp_one_out) is not None and not system.features.averaged:
             rows = ~fails & (system.generator_kw(system.one_out(high)) < system.peak_demand_kw)
             unserved = [system.bound_one_out(y, low[rows], high[rows]) for y in range(len(system.hours))]
             fails[rows] = problem.limits.worst_share(np.array(unserved)) > limit + SLACK

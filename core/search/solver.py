@@ -8,13 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...schemas.results import Status
-from ...schemas.settings import Method
+from ...schemas.settings import Method, Settings
 from ..arrays import Floats
 from . import bfa
 from .genetic import evolve
 from .problem import Problem
 from .proof import Proof, prove
 from .record import Record
+from .relaxation import Relaxation
+from .searchable import Searchable
 from .space import Space, survey
 
 
@@ -24,7 +26,7 @@ class Solution:
     problem: Problem
     """The variant that won."""
     design: Floats
-    """The cheapest feasible design; or, if none was found, the one that came nearest."""
+    """The cheapest feasible design, or plan; or, if none was found, the one that came nearest."""
     cost: float
     lower_bound: float
     heuristic: Record | None
@@ -42,42 +44,51 @@ def solve(problems: Sequence[Problem], hint: Mapping[str, int] | None = None) ->
     settings = problems[0].settings
     uses_heuristic = hint is None or not settings.proof
     for problem in problems:
-        _load_kernels(problem, uses_heuristic)
+        load_kernels(problem, uses_heuristic)
     started = time.perf_counter()
 
     proofs, heuristics = [], []
     for problem in problems:
         record = Record(problem)
-        space = survey(problem, record, hint)
+        space = survey(problem, record, [problem.row(hint or {})])
         if uses_heuristic:
             heuristics.append(found := search(problem, space, settings.method, settings.seed))
             record.offer(found.design, found.cost)
             if record.design is None:
                 record.assess(found.nearest[None])
-        proofs.append(Proof(record, space))
-    has_design = any(proof.record.design is not None for proof in proofs)
-    budget = settings.proof_budget if settings.proof or not has_design else 0
-    lower_bound = prove(proofs, budget, settings.proof_gap, settings.proof_patience)
+        proofs.append(Proof(record, space, Relaxation(problem)))
+    lower_bound = prove(proofs, budget_for(settings, proofs), settings.proof_gap, settings.proof_patience)
+    evaluations = sum(proof.simulations for proof in proofs) + sum(record.evaluations for record in heuristics)
+    return concluded(problems, [proof.record for proof in proofs], heuristics, lower_bound, evaluations, started)
 
-    best = min((proof.record for proof in proofs), key=lambda record: (record.cost, record.nearest_rank))
+
+def budget_for(settings: Settings, proofs: Sequence[Proof]) -> int:
+    """Even with the proof off, it looks for a feasible design if the heuristic found none."""
+    return settings.proof_budget if settings.proof or all(proof.record.design is None for proof in proofs) else 0
+
+
+def concluded(
+    problems: Sequence[Problem],
+    records: Sequence[Record],
+    heuristics: Sequence[Record],
+    lower_bound: float,
+    evaluations: int,
+    started: float,
+) -> Solution:
+    problem, best = min(zip(problems, records, strict=True), key=lambda pair: (pair[1].cost, pair[1].nearest_rank))
     status: Status
     if best.design is None:
         status = "infeasible" if math.isinf(lower_bound) else "failed"
     else:
-        status = "optimal" if lower_bound >= best.cost and settings.proof else "feasible"
+        status = "optimal" if lower_bound >= best.cost and problem.settings.proof else "feasible"
+    design = best.nearest if best.design is None else best.design
+    heuristic = min(heuristics, key=lambda record: record.cost, default=None)
     return Solution(
-        status,
-        best.problem,
-        best.nearest if best.design is None else best.design,
-        best.cost,
-        lower_bound,
-        min(heuristics, key=lambda record: record.cost, default=None),
-        sum(proof.simulations for proof in proofs) + sum(record.evaluations for record in heuristics),
-        time.perf_counter() - started,
+        status, problem, design, best.cost, lower_bound, heuristic, evaluations, time.perf_counter() - started
     )
 
 
-def search(problem: Problem, space: Space, method: Method, seed: int) -> Record:
+def search(problem: Searchable, space: Space, method: Method, seed: int) -> Record:
     """Runs one heuristic alone. A baseline gets as many evaluations as the improved BFA takes."""
     colony, record = problem.settings.bfa, Record(problem)
     bfa.forage(record, space, np.random.default_rng(seed), colony)
@@ -91,7 +102,7 @@ def search(problem: Problem, space: Space, method: Method, seed: int) -> Record:
     return record
 
 
-def _load_kernels(problem: Problem, for_heuristic: bool) -> None:
+def load_kernels(problem: Problem, for_heuristic: bool) -> None:
     """Compiles or loads what the search will run, so that its time is the search's alone."""
     nothing = np.empty((0, len(problem.names)))
     for time_outages in {False, for_heuristic}:

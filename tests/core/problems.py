@@ -143,7 +143,8 @@ def random_problem(flavour, seed):
 
 def every_design(problem):
     ranges = [
-        range(int(low), tech.max_units + 1) for low, tech in zip(problem.least, problem.technologies, strict=True)
+        range(int(low), tech.max_units + 1)
+        for low, tech in zip(problem.variables.least, problem.technologies, strict=True)
     ]
     return np.array(list(product(*ranges)), float)
 

@@ -1,0 +1,118 @@
+"""A plan, year by year: what stands, what it serves, which limits hold, and what it costs."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...schemas.results import Build, LifeYear
+from ...schemas.technology import Battery
+from ..arrays import Floats
+from ..dispatch.totals import Totals
+from ..economics.annual import Costs
+from ..life.timeline import Timeline
+from ..search.problem import Problem
+
+
+class LifeTable:
+    """Unless `changes`, every year is the first, with all equipment as new."""
+
+    def __init__(self, problem: Problem, builds: Floats, *, changes: bool) -> None:
+        self._timeline, self.builds = Timeline(problem), builds
+        self.problems = self._timeline.years
+        self.designs = self._timeline.effective(builds)
+        """Of each year, in units as new."""
+        if not changes:
+            self.designs[:] = builds[0] + problem.existing
+
+        alike: dict[bytes, int] = {}
+        self._like = [
+            alike.setdefault(np.append(design, level).tobytes(), year)
+            for year, (design, level) in enumerate(zip(self.designs, self._timeline.load_levels, strict=True))
+        ]
+        """For each year, the first that runs as it does."""
+        simulated = {year: self.problems[year].simulate(self.designs[year][None]) for year in alike.values()}
+        self.by_weather = [simulated[year] for year in self._like]
+        self.totals = Totals(np.array([totals.mean().array for totals in self.by_weather]))
+        """By project year, for the one plan."""
+        pairs = zip(self.problems, self.by_weather, strict=True)
+        self.lpsp: Floats = np.array([year.limits.worst_share(totals.unserved_kwh)[0] for year, totals in pairs])
+
+    @cached_property
+    def lpsp_one_out(self) -> Floats:
+        found = {year: self.problems[year].lpsp_one_out(self.designs[year][None])[0] for year in set(self._like)}
+        return np.array([found[year] for year in self._like])
+
+    @cached_property
+    def overshoots(self) -> list[dict[str, float]]:
+        """For each year, by how much each limit on its running is broken."""
+        limit = self._timeline.problem.settings.max_lpsp_one_out
+        return [
+            problem.limits.all_overshoots(design, totals)
+            | ({} if limit is None else {"max_lpsp_one_out": self.lpsp_one_out[year] - limit})
+            for year, (problem, design, totals) in enumerate(
+                zip(self.problems, self.designs, self.by_weather, strict=True)
+            )
+        ]
+
+    @cached_property
+    def costs(self) -> Costs:
+        """By row and technology."""
+        return Costs(*(part[:, 0] for part in self._timeline.ledger.costs(self.builds[None], self.totals)))
+
+    @cached_property
+    def cash_flow(self) -> Floats:
+        """All costs, at the start and at the end of each project year."""
+        return np.asarray(np.sum(self._parts, axis=0) + self._timeline.ledger.other_costs())
+
+    def annualised(self, rows: Floats) -> Floats:
+        """The level yearly amount with the same present value."""
+        return np.asarray(self._timeline.ledger.discounts @ rows * self._timeline.problem.economics.recovery_factor)
+
+    @cached_property
+    def load_kwh(self) -> Floats:
+        settings = self._timeline.problem.settings
+        return np.array([year.system.demand_kwh.mean() for year in self.problems]) * settings.delivered_share
+
+    @property
+    def served_kwh(self) -> Floats:
+        return self.load_kwh - self.totals.unserved_kwh[:, 0] * self._timeline.problem.settings.delivered_share
+
+    def plan(self) -> list[Build]:
+        problem = self._timeline.problem
+        return [
+            Build(
+                year=year,
+                additions={name: units for name, units in problem.design(added).items() if units},
+                capital=added @ problem.economics.unit_price + problem.economics.common_capital * (year == 0),
+            )
+            for year, added in zip(self._timeline.builds, self.builds, strict=True)
+        ]
+
+    def rows(self) -> list[LifeYear]:
+        problem, ledger = self._timeline.problem, self._timeline.ledger
+        running, parts = problem.economics.running, self._parts
+        sizes = [tech.unit_kwh if isinstance(tech, Battery) else tech.unit_kw for tech in problem.technologies]
+        kinds = np.array([tech.kind for tech in problem.technologies])
+        capacity = {kind: self.designs @ (sizes * (kinds == kind)) for kind in ("wind", "pv", "battery", "generator")}
+        yearly = {
+            "load_kwh": self.load_kwh,
+            "served_kwh": self.served_kwh,
+            "peak_kw": problem.peak_load_kw * self._timeline.load_levels,
+            "lpsp": self.lpsp,
+            "fuel_l": running.fuel_l.total(self.totals)[:, 0],
+            "co2_kg": running.co2_kg.total(self.totals)[:, 0],
+        } | {f"{kind}_{'kwh' if kind == 'battery' else 'kw'}": size for kind, size in capacity.items()}
+        columns = {name: np.append(0, values) for name, values in yearly.items()}
+        columns |= {f"{name}_cost": part for name, part in zip(Costs._fields, parts, strict=True)}
+        columns |= {
+            "other_cost": ledger.other_costs(),
+            "cost": self.cash_flow,
+            "present_cost": self.cash_flow * ledger.discounts,
+        }
+        rows = np.column_stack(list(columns.values())).tolist()
+        return [LifeYear(year=year, **dict(zip(columns, row, strict=True))) for year, row in enumerate(rows)]
+
+    @cached_property
+    def _parts(self) -> Floats:
+        """By part and row, with the converter's."""
+        return np.asarray(np.sum(self.costs, axis=-1) + self._timeline.ledger.converter_costs())

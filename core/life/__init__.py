@@ -1,0 +1,1 @@
+"""The project's life: growth, ageing, and building in stages. See docs/life.md."""

@@ -1,0 +1,219 @@
+"""The project's life, against one-year results, enumeration and arithmetic by hand."""
+
+from itertools import product
+
+import numpy as np
+import numpy_financial as npf
+import pytest
+from pytest import approx
+
+import gridforage
+from gridforage import InputError
+from gridforage.core.answers.appraisal import Appraisal
+from gridforage.core.economics.returns import internal_rate_of_return, payback_years
+from gridforage.core.life.bounds import ForesightBounds, HorizonBounds
+from gridforage.core.life.horizon import Plans
+from gridforage.core.life.solver import _Search, solve_life
+from gridforage.core.life.timeline import Timeline
+from gridforage.core.search.problem import variants
+from tests.core.answers.test_plants import SITE, evaluate, flat, size
+from tests.core.problems import FLAVOURS, every_design, random_problem
+from tests.support import weather
+
+SOME = ["renewables", "paper", "everything", "odd money", "real plant", "real plant, cycle charging"]
+AGEING = {"pv": {"degradation_per_year": 0.02}, "battery": {"end_of_life_share": 0.7, "life_years": 6}}
+
+
+def lifelong(flavour, seed, *, ages=True, most=None, **settings):
+    problem, rng = random_problem(flavour, seed), np.random.default_rng(seed)
+    ageing = {
+        "pv": {"degradation_per_year": rng.uniform(0, 0.05)},
+        "battery": {"end_of_life_share": rng.uniform(0.5, 1)},
+    }
+    technologies = {
+        name: tech.model_copy(
+            update=(ageing.get(tech.kind, {}) if ages else {})
+            | {"max_units": min(tech.max_units, (most or {}).get(name, 9))}
+        )
+        for name, tech in problem.settings.technologies.items()
+    }
+    changes = {
+        "project_years": 6,
+        "load_growth": list(rng.uniform(-0.03, 0.12, 3)),
+        "fuel_escalation": [rng.uniform(-0.1, 0.2)],
+    }
+    return variants(
+        problem.settings.model_copy(update=changes | settings | {"technologies": technologies}), problem.years
+    )[0]
+
+
+def every_plan(plans):
+    one, builds = plans.timeline.problem.variables, len(plans.timeline.builds)
+    columns = [
+        [steps for steps in product(range(int(most) + 1), repeat=builds) if steps[0] >= least and sum(steps) <= most]
+        for least, most in zip(one.least, one.most, strict=True)
+    ]
+    rows = np.array(list(product(*columns)), float).swapaxes(1, 2).reshape(-1, builds * len(columns))
+    found = plans.assess(rows)
+    return rows, np.where(found.is_feasible, found.cost, np.inf)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_with_nothing_changing_costs_are_those_of_one_year(flavour):
+    for seed in range(6):
+        problem = random_problem(flavour, seed)
+        designs = np.random.default_rng(seed).permutation(every_design(problem))[:40]
+        (whole,) = variants(problem.settings.model_copy(update={"whole_life": True}), problem.years)
+        one, every = problem.assess(designs), Plans(Timeline(whole)).assess(designs)
+        assert (every.is_feasible == one.is_feasible).all()
+        assert every.cost[one.is_feasible] == approx(one.cost[one.is_feasible], rel=1e-9)
+        for design, cost in zip(designs[:3], one.cost, strict=False):
+            assert Appraisal(whole, design).annual_cost == approx(cost, rel=1e-9)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_no_box_is_bounded_above_its_best_design(flavour):
+    for seed in range(5):
+        plans = Plans(Timeline(lifelong(flavour, seed)))
+        designs, costs = every_plan(plans)
+        operating, rng = costs - plans.variables.fixed_cost(designs), np.random.default_rng(seed)
+        corners = designs[rng.integers(len(designs), size=(2, 200))]
+        corners[1] = np.where(rng.random(corners[1].shape) < 0.7, corners[0], corners[1])
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        is_inside = ((low[:, None] <= designs) & (designs <= high[:, None])).all(axis=2)
+        cost, slope = (ForesightBounds if plans.features.whole_units else HorizonBounds)(plans).operating_cost(
+            low, high
+        )
+        assert (cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T <= operating + 1e-8)[
+            is_inside
+        ].all()
+
+
+@pytest.mark.parametrize("flavour", SOME)
+@pytest.mark.parametrize("ages", [False, True], ids=["as new", "ageing"])
+def test_small_plans_agree_with_enumeration_and_more_build_years_never_cost_more(flavour, ages):
+    most, feasible = {"wind": 1, "pv": 2, "battery": 2, "small": 1, "large": 2}, 0
+    most |= {"wind": 3, "pv": 3, "battery": 3} if flavour == "renewables" else {}
+    for seed in range(5):
+        costs = []
+        for build_years in ([0], [0, 3], [0, 3, 5]):
+            limit = 0.6 if flavour == "renewables" else 0.15
+            problem = lifelong(flavour, seed, ages=ages, most=most, build_years=build_years, max_lpsp=limit)
+            optimum, solution = every_plan(Plans(Timeline(problem)))[1].min(), solve_life([problem])
+            assert solution.status == ("optimal" if np.isfinite(optimum) else "infeasible")
+            assert solution.cost == approx(optimum, rel=1e-9)
+            costs.append(solution.cost)
+        assert costs[0] + 1e-9 >= costs[1] >= costs[2] - 1e-9
+        if np.isfinite(optimum):
+            feasible += 1
+            assert Appraisal(problem, solution.design).annual_cost == approx(optimum, rel=1e-9)
+            search = _Search(problem, {})
+            search.part(solution.design)
+            for _, proof in search.stages * 12:
+                if np.isfinite(proof.lower_bound(proof.record.cost)):
+                    proof.advance(proof.record.cost, 5000)
+            assert search.floor() <= optimum + 1e-8
+    assert feasible
+
+
+def test_each_row_of_life_is_a_one_year_result_at_that_years_load_and_ageing():
+    design, plant = {"pv": 8, "battery": 5, "diesel_25": 1}, {"use": ["pv", "battery", "diesel_25"]}
+    result = evaluate(
+        design, load_growth=[0.1, 0.05], fuel_escalation=0.02, project_years=9, technologies=AGEING, **plant
+    )
+    assert [row.year for row in result.life] == list(range(10))
+    for row in result.life[1:]:
+        age, level = row.year - 1, 1.1 ** min(row.year - 1, 1) * 1.05 ** max(row.year - 2, 0)
+        aged = {"pv": {"unit_kw": 10 * 0.98**age}, "battery": {"unit_kwh": 30 * (1 - 0.3 * (age % 6) / 6)}}
+        alone = evaluate(design, load_scale=level, technologies=aged, **plant)
+        assert (row.lpsp, row.fuel_l, row.load_kwh) == approx((alone.lpsp, alone.fuel_l, 120_000 * level))
+        assert (row.fuel_cost, row.pv_kw) == approx((alone.fuel_l * 1.4 * 1.02**age, alone.capacity("pv")))
+    assert sum(row.present_cost for row in result.life) == approx(result.net_present_cost, rel=1e-12)
+    assert sum(tech.annual_cost for tech in result.technologies) == approx(result.annual_cost, rel=1e-12)
+    assert result.lpsp == max(row.lpsp for row in result.life)
+    assert result.holds_until_year == next(row.year for row in result.life if row.lpsp > 0.001) - 1
+
+
+def test_a_case_worked_by_hand():
+    """10 kW flat. A set in place burns 0.5 a kWh; one bought for 30,000 burns 0.3, and lasts 3 of the 4 years."""
+    sets = {
+        "old": {"kind": "generator", "unit_kw": 20, "equipment_cost_per_kw": 1, "fuel_cost_per_kwh": 0.5},
+        "new": {
+            "kind": "generator",
+            "unit_kw": 20,
+            "equipment_cost_per_kw": 1500,
+            "fuel_cost_per_kwh": 0.3,
+            "life_years": 3,
+        },
+    }
+    money = {"other_capital": 5000, "other_cost_per_year": 1000, "network_loss_share": 0.2, "grant_share": 0.4}
+    result = evaluate(
+        {"new": 1},
+        flat(10),
+        catalog="paper",
+        technologies=sets,
+        use=list(sets),
+        existing={"old": 1},
+        **money | {"converter_efficiency": 1, "project_years": 4, "discount_rate": 0.1, "whole_life": True},
+    )
+    fuel = 109_500 * 0.3  # 87,600 kWh reach the customers
+    costs = [35_000, fuel + 1000, fuel + 1000, fuel + 1000 + 30_000, fuel + 1000 - 20_000]
+    gains = [-35_000, 21_900, 21_900, -8100, 41_900]
+    assert [row.cost for row in result.life] == approx(costs)
+    assert result.net_present_cost == approx(npf.npv(0.1, costs))
+    assert result.break_even_tariff == approx((npf.npv(0.1, costs) - 14_000) / npf.npv(0.1, [0] + [87_600] * 4))
+    assert (result.as_is.irr, result.as_is.payback_years) == approx((npf.irr(gains), 1 + 13_100 / 21_900))
+    assert [(build.year, build.additions, build.capital) for build in result.plan] == [(0, {"new": 1}, 35_000)]
+
+
+def test_rates_of_return_agree_with_numpy_financial_or_are_null():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        flows = np.append(-rng.uniform(1, 30), rng.uniform(0, 3, rng.integers(1, 60)))
+        assert internal_rate_of_return(flows) == approx(npf.irr(flows))
+    assert [internal_rate_of_return(np.array(flows, float)) for flows in ([0, 0], [0, 5, 5], [-1, -1])] == [None] * 3
+    assert payback_years(np.array([-10.0, 1, 1])) is None
+
+
+def test_staging_saves_and_a_plan_can_be_given_back():
+    study = {"use": ["pv", "battery", "diesel_25"], "load_growth": 0.1, "project_years": 10}
+    once, staged = size(**study), size(**study, build_years=[0, 5])
+    assert (once.status, once.holds_until_year, staged.holds_until_year) == ("optimal", 10, 10)
+    assert staged.lower_bound <= staged.annual_cost < once.annual_cost
+    assert [build.year for build in staged.plan] == [0, 5] and staged.life[5].capital_cost == staged.plan[1].capital > 0
+    again = evaluate(staged.design, **study, build_years=[0, 5], plan=staged.plan)
+    assert again.annual_cost == approx(staged.annual_cost)
+    assert evaluate(staged.design, **study, build_years=[0, 5]).annual_cost != approx(staged.annual_cost)
+
+
+def test_a_design_that_ageing_alone_breaks_says_so():
+    study = {"catalog": "planning", "use_kinds": ["pv", "battery"], "max_lpsp": 0.02}
+    new, whole = size(**study), size(**study, whole_life=True)
+    assert new.holds_until_year < whole.holds_until_year == 20 and whole.annual_cost > new.annual_cost
+    assert f"Ageing alone breaks max_lpsp = 0.02 in year {new.holds_until_year + 1}" in new.warnings[0]
+    assert not whole.warnings
+
+
+def test_equipment_is_offered_for_the_peaks_that_the_site_will_reach():
+    offered = evaluate({}, flat(100), catalog="planning", load_growth=0.04).design
+    assert set(offered) == {"wind", "pv_25", "battery_75", "diesel_25", "diesel_50", "diesel_100", "diesel_200"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"load_growth": 3}, "load_growth: 3 would be 300% a year.*3% is 0.03"),
+        ({"fuel_escalation": -2}, "would be -200% a year"),
+        ({"load_growth": [1, 1.03, 1.06]}, "not levels or years"),
+        ({"load_growth": ["fast"]}, "it should be a number"),
+        ({"load_growth": []}, "at least 1 item"),
+        ({"load_growth": 0.4, "project_years": 50}, "the limit is 1,000"),
+        ({"build_years": [0, 2030]}, "has 2030, outside the project"),
+        ({"build_years": [7, 0]}, "must rise"),
+        ({"build_years": list(range(7))}, "at most 6 items"),
+        ({"technologies": {"pv": {"degradation_per_year": 0.5}}}, "write 1% as 0.01"),
+    ],
+)
+def test_absurd_settings_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        gridforage.size_series(weather(), flat(10), site=SITE, **settings)
