@@ -1,6 +1,7 @@
 """The base of every table in a study file, and plain wording for its faults."""
 
 import re
+import reprlib
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -62,6 +63,9 @@ class Table(BaseModel):
         return given
 
 
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 80
+
 T = TypeVar("T", bound=BaseModel)
 
 
@@ -85,7 +89,7 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"] == "value_error":
         cause = fault["msg"].removeprefix("Value error, ")
         return (f"{key}: {cause}" if key else cause) + ("" if cause[-1] in ".?" else ".")
-    return f"{key} = {fault['input']!r}: {_expected(fault)}."
+    return f"{key} = {_BRIEF.repr(fault['input'])}: {_expected(fault)}."
 
 
 def _is_type(part: str) -> bool:

@@ -123,6 +123,41 @@ class AsIs(Part):
     """The real rate of return on the extra outlay; null if its cash flow has none."""
 
 
+class Alternative(Part):
+    """The cheapest design that buys a kind which the optimum does not, or none of one that it does."""
+
+    kind: str
+    has_kind: bool
+    design: Design | None
+    """Null if no such design meets the limits."""
+    annual_cost: float | None = None
+    extra_cost: float | None = None
+    gap: float | None = None
+    entry_price: float | None = None
+    """For a kind that lost: the installed price of a kW, or a battery's kWh, below which it enters, if any."""
+    entry_price_scale: float | None = None
+    """The same, as a `price_scale`."""
+
+
+class NearTie(Part):
+    design: Design
+    annual_cost: float
+    extra_cost: float
+    initial_capital: float
+
+
+class Regret(Part):
+    """How a design fares in the other scenarios of its sweep."""
+
+    worst_loss: float
+    """The most that it costs a year above a scenario's own design."""
+    worst_scenario: str
+    scenarios_broken: int
+    """In how many it breaks a limit."""
+    is_least: bool
+    """Whether, of the sweep's designs, it breaks the fewest and then loses the least."""
+
+
 class Standing(Part):
     """How the previous design fares under this result's weather, load and settings."""
 
@@ -231,6 +266,10 @@ class Result(Part):
     """The most in any year."""
     longest_outage_hours: int | None = None
     """In any year."""
+    latitude: float | None = None
+    """The site's, else its weather's."""
+    longitude: float | None = None
+    """Likewise."""
     is_load_synthetic: bool = False
     """True if the load was built from a shape."""
     technologies: list[TechnologyResult] = Field(default_factory=list)
@@ -249,6 +288,12 @@ class Result(Part):
     """The plant as it stands, if there is one, with the design's savings, payback and IRR against it."""
     baseline: Baseline | None = None
     """The cheapest generator-only design, with savings, payback, and fuel and CO2 avoided."""
+    alternatives: list[Alternative] = Field(default_factory=list)
+    """For each `kind`, the cheapest `design` with it if the optimum buys none, or else without it."""
+    near_ties: list[NearTie] = Field(default_factory=list)
+    """Designs within 2% of the cost that spend their money differently."""
+    regret: Regret | None = None
+    """In a sweep: what the design loses in its worst scenario, and whether that `is_least`."""
 
     method: str | None = None
     """The heuristic; null if none ran."""
@@ -285,6 +330,10 @@ class Result(Part):
     """In UTC."""
     reused: bool | None = None
     """From `run`: whether the stored result was still current."""
+
+    @property
+    def is_whole_life(self) -> bool:
+        return any(self.settings.get(key) for key in ("whole_life", "load_growth", "fuel_escalation", "build_years"))
 
     @property
     def holdings(self) -> list[Design]:

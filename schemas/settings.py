@@ -1,5 +1,7 @@
 """Everything that decides a result besides weather and load."""
 
+from collections import Counter
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -17,6 +19,10 @@ Age = Annotated[Amount, Field(le=200)]
 EXISTING_BATTERY = "existing_battery"
 """The name that `existing_battery_kwh` goes by in a design."""
 MOST_SETS = 50
+MOST_TECHNOLOGIES = 500
+MOST_OF_A_KIND = 32
+MOST_VARIANTS = 100
+MOST_TUMBLES = 1_000_000
 LITRES_PER_GALLON = 3.785411784
 MOST_BUILDS = 6
 MOST_GROWTH = 1000
@@ -50,6 +56,12 @@ class Colony(Table):
     """Rounds of dispersal."""
     dispersal_probability: Share = 0.25
     """Chance that a bacterium is moved to a random place."""
+
+    @model_validator(mode="after")
+    def _check_work(self) -> Self:
+        if (tumbles := self.bacteria * self.chemotactic_steps * self.reproductions * self.dispersals) > MOST_TUMBLES:
+            raise ValueError(f"the colony would tumble {tumbles:,} times; the limit is {MOST_TUMBLES:,}")
+        return self
 
 
 class Settings(Table):
@@ -93,11 +105,13 @@ class Settings(Table):
     renewable_reserve_share: Share = 0
     """Further spare power, as a share of the hour's wind and PV output."""
 
-    strategy: Annotated[list[Strategy], Field(min_length=1), BeforeValidator(as_list)] = ["load_following"]
+    strategy: Annotated[list[Strategy], Field(min_length=1, max_length=MOST_VARIANTS), BeforeValidator(as_list)] = [
+        "load_following"
+    ]
     """`load_following` or `cycle_charging` (see [dispatch](model.md#whole-units)). Of a list, the cheapest wins."""
-    reserve_soc: Annotated[list[Share], Field(min_length=1), BeforeValidator(as_list)] = [0]
+    reserve_soc: Annotated[list[Share], Field(min_length=1, max_length=MOST_VARIANTS), BeforeValidator(as_list)] = [0]
     """Charge kept for peaks: 0 uses the battery first, 1 generators first. Of a list, the cheapest wins."""
-    setpoint_soc: Annotated[list[Share], Field(min_length=1), BeforeValidator(as_list)] = [0]
+    setpoint_soc: Annotated[list[Share], Field(min_length=1, max_length=MOST_VARIANTS), BeforeValidator(as_list)] = [0]
     """Under cycle charging, running sets go on until the battery reaches this. Of a list, the cheapest wins."""
     running_sets_carry_load: bool = False
     """Under load following, sets that must run anyway take all the net load that they can, and spare the battery."""
@@ -128,6 +142,8 @@ class Settings(Table):
     """For every generator that has a fuel curve and no price of its own."""
     fuel_price_per_gal: Amount | None = Field(default=None, exclude=True)
     """The same, by the US gallon."""
+    fuel_price_scale: Annotated[Amount, Field(le=1000)] = 1
+    """Multiplies each site's own price of every fuel, so that a sweep can be relative."""
     pollutant_cost_per_kg: Pollutants = Pollutants()
     """Environmental value plus penalty: a table of `nox`, `co2`, `co` and `so2`."""
     converter_cost_per_kw: Amount = 0
@@ -153,6 +169,8 @@ class Settings(Table):
     ) = None
     """Such as `[0, 7, 14]`: units may be added at the end of these years. Unset, `[0]`."""
 
+    alternatives: bool = False
+    """Also find the cheapest design with or without each kind, and near ties. It takes a few sizings more."""
     method: Method = "bfa"
     """The search that runs before the proof. `plain-bfa` and `ga` are the paper's baselines."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
@@ -168,7 +186,7 @@ class Settings(Table):
     bfa: Colony = Colony()
     """See [the colony](#colony)."""
 
-    technologies: Annotated[dict[str, TaggedTechnology], Field(min_length=1)]
+    technologies: Annotated[dict[str, TaggedTechnology], Field(min_length=1, max_length=MOST_TECHNOLOGIES)]
     """The catalog gives these; name only the keys to change. A new name with a `kind` adds one."""
 
     @property
@@ -223,7 +241,7 @@ class Settings(Table):
 
     def fuel_price(self, generator: Generator) -> float:
         own = generator.fuel_price_per_l
-        return (self.fuel_price_per_l or 0.0) if own is None else own
+        return ((self.fuel_price_per_l or 0.0) if own is None else own) * self.fuel_price_scale
 
     @field_validator("technologies", mode="before")
     @classmethod
@@ -257,6 +275,23 @@ class Settings(Table):
                 raise ValueError(f"existing.{name} = {self.existing[name]} is above its max_units")
         if sum(isinstance(tech, Battery) and name != EXISTING_BATTERY for name, tech in built.items()) > 1:
             raise ValueError("existing: a design holds one battery type")
+        return self
+
+    def too_much_work(self, offered: Iterable[Technology]) -> str | None:
+        """Which limit these technologies pass, with the ways of running them."""
+        kinds = Counter(tech.kind for tech in offered)
+        for kind, count in kinds.items():
+            if count > MOST_OF_A_KIND:
+                return f"{count} {kind} types are on offer; the limit is {MOST_OF_A_KIND}. Narrow them with `use`"
+        ways = sum(len(set(self.setpoint_soc)) if name == "cycle_charging" else 1 for name in set(self.strategy))
+        if (variants := ways * len(set(self.reserve_soc)) * max(kinds["battery"], 1)) > MOST_VARIANTS:
+            return f"the ways of running and the batteries make {variants:,} variants; the limit is {MOST_VARIANTS}"
+        return None
+
+    @model_validator(mode="after")
+    def _check_work(self) -> Self:
+        if fault := self.too_much_work(tech for tech in self.offered.values() if tech.for_peak_kw is None):
+            raise ValueError(fault)
         return self
 
     @model_validator(mode="after")

@@ -157,6 +157,8 @@ class Fetch(Table):
     """NASA POWER begins in 2001, Open-Meteo in 1940."""
     last_year: Annotated[int, Field(ge=1940, le=2200)] | None = None
     """Unset, last year."""
+    cell_selection: Literal["land", "sea", "nearest"] | None = None
+    """Open-Meteo's grid cell: `land`, `sea` or `nearest`. Its default, land, may be far from a small island."""
     url: Annotated[str, Field(pattern=r"^https?://")] | None = None
     """Another address for the service, such as a mirror."""
 
@@ -164,6 +166,8 @@ class Fetch(Table):
     def _check(self) -> Self:
         if self.service == "nasa-power" and self.first_year < 2001:
             raise ValueError(f"first_year = {self.first_year}, but NASA POWER's hourly data begin in 2001")
+        if self.cell_selection and self.service != "open-meteo":
+            raise ValueError("cell_selection is Open-Meteo's alone")
         if self.last_year is not None and self.last_year < self.first_year:
             raise ValueError("last_year is before first_year")
         return self

@@ -8,8 +8,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
+from .allocation import Budget
 from .base import Table, as_list
-from .errors import InputError, suggestion
+from .errors import InputError, listing, suggestion
 from .series import Location
 from .settings import Settings
 from .sources import Fetch, LoadSource, SitesTable, Timezone, WeatherSource
@@ -46,6 +47,8 @@ class StudyKeys(Table):
     """Any site key or setting, for the sites that lack it."""
     scenarios: list[dict[str, Any]] = Field(default_factory=list)
     """See [scenarios](#scenarios). With none, one named `base` uses the whole catalog."""
+    budget: Budget | None = None
+    """An amount, or a table of [options](#budget). `run` then keeps its [allocation](region.md) current."""
     fetch: Fetch | None = None
     """For every site that has coordinates and no `fetch` of its own."""
 
@@ -139,6 +142,7 @@ class Study:
     sites: dict[str, Site]
     includes: tuple[Path, ...] = ()
     """Its catalog file and its table of sites."""
+    budget: Budget | None = None
 
     @property
     def folder(self) -> Path:
@@ -147,6 +151,13 @@ class Study:
     @property
     def all_jobs(self) -> list[Job]:
         return [job for jobs in self.jobs.values() for job in jobs]
+
+    def funded(self, budget: Budget) -> Self:
+        """The study cut down to the one scenario for which a budget is spent."""
+        funded = self.only(scenario=budget.scenario or self.all_jobs[0].scenario)
+        if len(names := dict.fromkeys(job.scenario for job in funded.all_jobs)) > 1:
+            raise InputError(f"A budget is for one scenario, not a sweep. Name one: {listing(names)}.")
+        return funded
 
     def only(self, site: Names = None, scenario: Names = None) -> Self:
         """The study cut down to some sites, or some scenarios, or both. A sweep's name keeps all of it."""

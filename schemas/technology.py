@@ -29,6 +29,8 @@ class Equipment(Table):
     """Least units that a design may hold, existing ones included."""
     max_units: Count | None = None
     """Most units that a design may hold, existing ones included."""
+    price_scale: Annotated[Amount, Field(le=1000)] = 1
+    """Multiplies its prices to buy and install, so that a sweep can be relative."""
     life_years: Annotated[float, Field(ge=0.1)] | None = None
     """Years until replacement. Unset, a unit lasts the project, or until its use wears it out."""
     replacement_cost_share: Annotated[Fraction, Field(ge=0, le=10)] = 1
@@ -57,7 +59,7 @@ class PowerEquipment(Equipment):
 
     @property
     def unit_price(self) -> float:
-        return self.unit_kw * (self.equipment_cost_per_kw + self.installation_cost_per_kw)
+        return self.unit_kw * (self.equipment_cost_per_kw + self.installation_cost_per_kw) * self.price_scale
 
     @property
     def unit_om_cost(self) -> float:
@@ -74,7 +76,7 @@ class Wind(PowerEquipment):
     """Output reaches `unit_kw` here."""
     cut_out_m_s: Positive = 18
     """Output is zero above this."""
-    power_curve: list[tuple[Amount, Amount]] | None = None
+    power_curve: Annotated[list[tuple[Amount, Amount]], Field(max_length=1000)] | None = None
     """`[[m/s, kW], ...]`, in place of the three speeds. Output is zero outside the table."""
     hub_height_m: Positive | None = None
     """Unset, the file's wind speed is used as it is."""
@@ -163,7 +165,7 @@ class Battery(Equipment):
     def unit_price(self) -> float:
         inverter = min(self.unit_kwh * self.max_rate_per_hour, self.max_kw_per_unit or math.inf)
         cells = self.unit_kwh * (self.equipment_cost_per_kwh + self.installation_cost_per_kwh)
-        return cells + inverter * self.equipment_cost_per_kw
+        return (cells + inverter * self.equipment_cost_per_kw) * self.price_scale
 
     @property
     def unit_om_cost(self) -> float:

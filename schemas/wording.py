@@ -1,15 +1,30 @@
 """How results are put into words, alike in the terminal, the report and Prefect."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-from .results import Baseline, Change, Result, Standing
+from .allocation import Allocation
+from .errors import counted, listing
+from .results import Alternative, AsIs, Baseline, Build, Change, NearTie, Result, Standing
 
 
-def design_text(design: Mapping[str, int] | None, *, signed: bool = False) -> str:
-    """`7 wind, 23 pv`; or, signed, `+1 wind, -4 pv`."""
+def design_text(design: Mapping[str, int] | None, *, signed: bool = False, is_whole: bool = False) -> str:
+    """`7 wind, 23 pv`; or, signed, `+1 wind, -4 pv`. Unless `is_whole`, plant known by its size is just `plant`."""
     if design is None:
         return ""
-    return ", ".join(f"{units:{'+' * signed},} {name}" for name, units in design.items() if units) or "nothing"
+    held = {name: units for name, units in design.items() if units}
+    named = {name: units for name, units in held.items() if signed or is_whole or not name.startswith("existing_")}
+    text = ", ".join(f"{units:{'+' * signed},} {name}" for name, units in named.items())
+    if len(named) < len(held):
+        return f"plant + {text}" if text else "plant as it stands"
+    return text or "nothing"
+
+
+def plan_text(plan: Sequence[Build]) -> str:
+    """The builds after the first: `year 7: +4 pv; year 14: +1 diesel_50`."""
+    later = (build for build in plan if build.year and build.additions)
+    return "; ".join(f"year {build.year}: {design_text(build.additions, signed=True)}" for build in later)
 
 
 def amount(value: float | None) -> str:
@@ -66,12 +81,100 @@ def baseline_text(baseline: Baseline) -> str:
     return f"{subject} it {'; '.join(gains)}."
 
 
+def as_is_text(as_is: AsIs) -> str:
+    state = "" if as_is.is_within_limits else f", which breaks its limits at LPSP {percent(as_is.lpsp)}"
+    subject = f"Against the plant as it stands ({amount(as_is.annual_cost)} a year{state})"
+    if not as_is.annual_savings:
+        return "The plant as it stands is the cheapest design." if as_is.is_within_limits else f"{subject}, no change."
+    if as_is.annual_savings < 0:
+        return f"{subject} it costs a further {amount(-as_is.annual_savings)} a year."
+    gains = [f"saves {amount(as_is.annual_savings)} a year"]
+    gains += [f"pays back in {as_is.payback_years:.1f} years"] if as_is.payback_years else []
+    gains += [f"returns {as_is.irr:.1%} a year above inflation"] if as_is.irr is not None else []
+    return f"{subject} it {'; '.join(gains)}."
+
+
+def alternative_text(alternative: Alternative, annual_cost: float) -> str:
+    kind = {"pv": "PV", "battery": "storage", "generator": "generators"}.get(alternative.kind, alternative.kind)
+    subject = f"With new {kind}" if alternative.has_kind else f"Without new {kind}"
+    if alternative.extra_cost is None:
+        return f"{subject}, no design meets the limits."
+    text = f"{subject}, {alternative.extra_cost / (annual_cost or 1):.1%} dearer: {design_text(alternative.design)}."
+    if alternative.entry_price is not None:
+        per = "kWh" if alternative.kind == "battery" else "kW"
+        return f"{text} It would enter below {amount(alternative.entry_price)} a {per}, installed."
+    return text + " It would not enter even if it were free to buy." * alternative.has_kind
+
+
+def near_tie_text(tie: NearTie, annual_cost: float) -> str:
+    return f"Nearly as cheap, {tie.extra_cost / (annual_cost or 1):.1%} dearer: {design_text(tie.design)}."
+
+
+def regret_text(result: Result) -> str:
+    """For the design of a sweep that loses least."""
+    if not (result.regret and result.regret.is_least):
+        return ""
+    regret = result.regret
+    loss = f"at most {amount(regret.worst_loss)} a year, in {regret.worst_scenario}" if regret.worst_loss else "nothing"
+    limits = f", and breaks a limit in {counted(regret.scenarios_broken, 'scenario')}" * bool(regret.scenarios_broken)
+    return f"The design of {result.scenario} ({design_text(result.design)}) loses least: {loss}{limits}."
+
+
+def allocation_text(allocation: Allocation) -> str:
+    funded = sum(site.initial_capital > 0 for site in allocation.sites)
+    savings = allocation.annual_savings
+    gains = [f"saves {amount(savings)} a year" if savings >= 0 else f"adds {amount(-savings)} to the yearly cost"]
+    gains += [f"avoids {amount(allocation.co2_avoided_kg / 1000)} t of CO2"] * (allocation.co2_avoided_kg > 0)
+    if served := allocation.newly_served_kwh:
+        gains.append(f"brings {amount(served / 1000)} MWh of demand within its limits")
+    proof = "is the best use of it" if allocation.gap < 5e-6 else f"is within {allocation.gap:.2%} of the best"
+    return (
+        f"Of a budget of {amount(allocation.budget)} {allocation.currency}, {amount(allocation.spent)} goes to "
+        f"{funded} of {counted(len(allocation.sites), 'site')}. That {', '.join(gains)}, and {proof}."
+    )
+
+
+class Remark(NamedTuple):
+    """Something said of several results, in words that start alike, but for figures and file names."""
+
+    text: str
+    """As it is said of the first."""
+    results: list[Result]
+    is_verbatim: bool
+
+    def subject(self, scenarios: int) -> str:
+        """Its sites, and their scenarios unless that is all `scenarios` of them."""
+        sites = dict.fromkeys(result.site for result in self.results)
+        names = dict.fromkeys(result.scenario for result in self.results)
+        where = listing(sites, 3) + (f" / {listing(names, 3)}" if len(names) < scenarios else "")
+        return where if self.is_verbatim else f"{where}. At {self.results[0].site}"
+
+
+def grouped(said: Iterable[tuple[Result, str]], *, alike_from: int = 4) -> list[Remark]:
+    """Each text once. Texts that start alike become one when there are `alike_from` of them."""
+    kinds: dict[str, dict[str, list[Result]]] = {}
+    for result, text in said:
+        masked = re.sub(r"\S*[\d/]\S*|'[^']*'", "#", text)
+        kinds.setdefault(" ".join(re.findall(r"[^\W\d]+", masked)[:5]), {}).setdefault(text, []).append(result)
+    remarks = []
+    for texts in kinds.values():
+        if len(texts) < alike_from:
+            remarks += [Remark(text, results, True) for text, results in texts.items()]
+        else:
+            remarks.append(
+                Remark(next(iter(texts)), [result for results in texts.values() for result in results], False)
+            )
+    return remarks
+
+
 def change_text(change: Change) -> str:
     if change.change != "changed":
         what = design_text(change.new_design or change.old_design) or change.new_status or change.old_status
         return f"{change.change}: {what}"
     if change.old_design and change.new_design:
-        return design_text(change.unit_changes, signed=True) if change.unit_changes else "the same"
+        now = design_text(change.unit_changes, signed=True) if change.unit_changes else "the same"
+        was, will = (plan_text(plan) or "nothing" for plan in (change.old_plan, change.new_plan))
+        return now if was == will else f"{now} at first; later, {will} (was {was})"
     return f"{change.old_status} → {design_text(change.new_design) or change.new_status}"
 
 

@@ -83,7 +83,7 @@ def _keeping(settings: Settings, built: Design, spent: float) -> dict[str, Any]:
 def _solve_with(settings: Settings, case: Case, hint: Design | None, **changes: Any) -> Solution | None:
     """A side question: the same case under other settings. None if it has no feasible answer."""
     try:
-        solution = solve_any(settings.model_copy(update=changes), case.years, hint)
+        solution = solve_any(settings.model_copy(update=changes | {"alternatives": False}), case.years, hint)
     except InputError:
         return None
     return solution if math.isfinite(solution.cost) else None

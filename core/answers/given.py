@@ -6,10 +6,10 @@ from numbers import Integral
 import numpy as np
 
 from ...schemas.errors import InputError, listing, suggestion
-from ...schemas.results import Build
+from ...schemas.results import Build, Result
 from ...schemas.settings import Settings
-from ..arrays import SiteYear
-from ..search.problem import variants
+from ..arrays import Floats, SiteYear
+from ..search.problem import Problem, variants
 from .appraisal import Appraisal
 
 AS_NEW = {"whole_life": False, "load_growth": None, "fuel_escalation": None, "build_years": None}
@@ -53,6 +53,17 @@ def appraise(
 
 def later_builds(plan: Sequence[Build]) -> Later:
     return {build.year: build.additions for build in plan if build.year and build.additions}
+
+
+def later_of(problem: Problem, row: Floats) -> Later:
+    """The later builds in a search's row."""
+    builds = row.reshape(-1, len(problem.names))
+    return {year: problem.design(added) for year, added in zip(problem.settings.builds[1:], builds[1:], strict=True)}
+
+
+def stored_settings(result: Result, years: Sequence[SiteYear]) -> Settings:
+    """Those under which a result was sized, from the result alone."""
+    return calibrated(Settings.model_validate(result.settings), years)
 
 
 def _check(settings: Settings, years: Sequence[SiteYear], counts: Mapping[str, int]) -> None:

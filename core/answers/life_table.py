@@ -71,11 +71,12 @@ class LifeTable:
     @cached_property
     def load_kwh(self) -> Floats:
         settings = self._timeline.problem.settings
-        return np.array([year.system.demand_kwh.mean() for year in self.problems]) * settings.delivered_share
+        return np.array([year.system.demand_kwh.mean() * settings.delivered_share for year in self.problems])
 
     @property
     def served_kwh(self) -> Floats:
-        return self.load_kwh - self.totals.unserved_kwh[:, 0] * self._timeline.problem.settings.delivered_share
+        lost = self.totals.unserved_kwh[:, 0] * self._timeline.problem.settings.delivered_share
+        return np.asarray(self.load_kwh - lost)
 
     def plan(self) -> list[Build]:
         problem = self._timeline.problem

@@ -14,9 +14,9 @@ from ..fingerprint import code_version, resolved
 from ..life.solver import solve_any
 from ..resources.precompute import Case, failure
 from ..search.solver import Solution
-from . import advice, comparisons
+from . import advice, alternatives, comparisons
 from .appraisal import Appraisal
-from .given import Later, appraise, calibrated, later_builds
+from .given import Later, appraise, calibrated, later_builds, stored_settings
 
 
 def size(case: Case, previous: Result | None = None, hint: Design | None = None) -> Result:
@@ -40,6 +40,9 @@ def size(case: Case, previous: Result | None = None, hint: Design | None = None)
     result.lower_bound = cost if solution.status == "optimal" else min(solution.lower_bound, cost)
     result.gap = (cost - result.lower_bound) / abs(cost) if cost else 0.0
     result.baseline = comparisons.baseline(ready, found)
+    if case.settings.alternatives:
+        result.alternatives = alternatives.by_kind(found, case.years)
+        result.near_ties = alternatives.near_ties(found, solution)
     result.warnings += advice.at_max_units(found)
     result.warnings += advice.what_would_close(found, result.gap)
     return result
@@ -66,7 +69,8 @@ def frontier(case: Case, limits: Iterable[float]) -> list[Result]:
     points: list[Result] = []
     for limit in sorted(set(limits)):
         at_limit = case.changed(
-            max_lpsp=validated(Settings, dict(case.settings) | {"max_lpsp": limit}, "frontier").max_lpsp
+            alternatives=False,
+            max_lpsp=validated(Settings, dict(case.settings) | {"max_lpsp": limit}, "frontier").max_lpsp,
         )
         points.append(size(at_limit, hint=points[-1].design if points else None))
     return points
@@ -75,8 +79,7 @@ def frontier(case: Case, limits: Iterable[float]) -> list[Result]:
 def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
     """A result's design, simulated again hour by hour in project year 1, on the series that it was sized for."""
     way = {"strategy": result.strategy, "reserve_soc": result.reserve_soc, "setpoint_soc": result.setpoint_soc or 0}
-    settings = calibrated(Settings.model_validate(result.settings), years)
-    settings = Settings.model_validate(dict(settings) | way)
+    settings = Settings.model_validate(dict(stored_settings(result, years)) | way)
     operation = appraise(settings, years, result.design or {}).operation
     return pd.concat([year.table() for year in operation], ignore_index=True)
 
@@ -91,6 +94,8 @@ def _result(case: Case, status: Status) -> Result:
         notes=case.notes,
         max_lpsp=case.settings.max_lpsp,
         is_load_synthetic=case.is_load_synthetic,
+        latitude=case.location.latitude if case.location else None,
+        longitude=case.location.longitude if case.location else None,
         sweep=job.sweep,
         sweep_of=job.sweep_of,
         settings=resolved(case.settings),

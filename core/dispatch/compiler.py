@@ -1,12 +1,16 @@
 """Compiling kernels with numba: one for each set of features in use, cached on disk."""
 
 import hashlib
+import pickle
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import IndexDataCacheFile
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,10 +30,36 @@ def kernel(function: F, features: tuple[int, ...] = ()) -> F:
     name carries the features and a digest of this whole package.
     """
     function.__qualname__ = "_".join([function.__name__, *(f"{value:d}" for value in features), _digest()])
-    try:
-        return cast(F, njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # nowhere to write a cache
-        return cast(F, njit(**_OPTIONS)(function))
+    compiled = njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # nowhere to write a cache
+        compiled.enable_caching()
+        compiled._cache._cache_file.__class__ = _CheckedFiles
+    return cast(F, compiled)
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A damaged file counts as absent, so its kernel is compiled and written again.
+
+    numba would raise, or hand the damaged machine code to the processor.
+    """
+
+    def _load_index(self) -> Any:
+        try:
+            index = super()._load_index()
+            return index if all(re.fullmatch(r"[\w.<>-]+", name) for name in index.values()) else {}
+        except Exception:
+            return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        pickled = self._dump(data)
+        super()._save_data(name, (hashlib.sha256(pickled).digest(), pickled))
+
+    def _load_data(self, name: str) -> Any:
+        try:
+            checksum, pickled = super()._load_data(name)
+            return pickle.loads(pickled) if hashlib.sha256(pickled).digest() == checksum else None
+        except Exception:
+            return None
 
 
 @cache

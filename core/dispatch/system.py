@@ -9,6 +9,7 @@ import numpy as np
 
 from ...schemas.settings import Settings, Strategy
 from ...schemas.technology import PV, Battery, Generator, Technology, Wind
+from .. import stopping
 from ..arrays import Floats, SiteYear
 from ..resources.unit_output import battery_capacity
 from . import batch, envelope, foresight
@@ -81,10 +82,12 @@ class System:
         self.plant = self._plant()
 
     def simulate(self, year: int, designs: Floats, *, time_outages: bool = False) -> Totals:
+        stopping.check()
         features = self.features._replace(outage_durations=time_outages)
         return batch.simulate(features, self.plant, self.hours[year].array, self._rows(designs), self._steps(designs))
 
     def bound(self, year: int, low: Floats, high: Floats) -> envelope.Bounds:
+        stopping.check()
         return envelope.envelope(self.features, self.plant, self.hours[year].array, self._rows(low), self._rows(high))
 
     def bound_one_out(self, year: int, low: Floats, high: Floats) -> Floats:

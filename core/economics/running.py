@@ -35,7 +35,9 @@ def generator_rates(generator: Generator, settings: Settings) -> GeneratorRates:
         fuel_l=litres,
         co2_kg=co2,
         om=Rates(0.0, generator.om_cost_per_hour),
-        fuel=Rates(generator.fuel_cost_per_kwh + litres.per_kwh * price, litres.per_hour * price),
+        fuel=Rates(
+            generator.fuel_cost_per_kwh * settings.fuel_price_scale + litres.per_kwh * price, litres.per_hour * price
+        ),
         environment=Rates(others + co2.per_kwh * prices.co2, co2.per_hour * prices.co2),
     )
 

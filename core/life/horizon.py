@@ -62,13 +62,15 @@ class Horizon:
         outdone &= ~outdone.T | np.triu(np.ones_like(outdone), 1)
         return [year for year, is_outdone in zip(years, outdone.any(axis=1), strict=True) if not is_outdone]
 
-    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+    def assess(
+        self, designs: Floats, *, to_beat: Floats | float | None = None, time_outages: bool = False
+    ) -> Assessment:
         count, years = len(designs), self.timeline.years
         totals = Totals(np.zeros((len(years), count, Totals.width(self.features.generators))))
         shortage, excess, simulations = np.zeros(count), self.excess_of_counts(designs), 0
         cost, ceiling = self.variables.fixed_cost(designs), np.inf if to_beat is None else to_beat
         to_come = np.zeros((len(self.groups), count))
-        if self.bounds and np.isfinite(ceiling):
+        if self.bounds and np.isfinite(ceiling).any():
             to_come = self.bounds.by_group(designs, designs)[0]
 
         def is_open() -> Bools:

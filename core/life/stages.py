@@ -58,11 +58,16 @@ class Stage(Horizon):
         lacking = design / self._parts - (earlier * self._worth).sum(axis=0)
         return np.asarray(np.rint(lacking / self._worth[self._build]).clip(0))
 
-    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+    def assess(
+        self, designs: Floats, *, to_beat: Floats | float | None = None, time_outages: bool = False
+    ) -> Assessment:
         if self.is_exact:
             return super().assess(designs, to_beat=to_beat, time_outages=time_outages)
         ceiling = np.inf if to_beat is None else to_beat
-        cost = self.variables.fixed_cost(designs) + self.bounding.operating_cost(designs, designs, ceiling)[0]
+        cost = (
+            self.variables.fixed_cost(designs)
+            + self.bounding.operating_cost(designs, designs, float(np.max(ceiling)))[0]
+        )
         nothing = np.zeros(len(designs))
         return Assessment(cost, nothing, nothing, nothing, cost < ceiling, 0)
 

@@ -35,6 +35,8 @@ def fitted(settings: Settings, peak_kw: float, held: Collection[str] = ()) -> Se
             use = [name for name in use if name == make or not isinstance(known.get(name), Battery)]
         technologies[name], existing[name] = _only(tech, units), units
         use.append(name)
+    if fault := settings.too_much_work(technologies[name] for name in use):
+        raise InputError(f"{fault}.")
     if not use:
         raise InputError(
             f"Nothing is on offer for this site's peak of {peak_kw:,.4g} kW. Those that suit it are: "
@@ -48,7 +50,7 @@ def notes(written: Settings, settings: Settings, peak_kw: float) -> Iterator[str
         on_sale = [name for name in settings.offered if name in written.technologies]
         most_kw = peak_kw * max(written.compounded(written.load_growth))
         rising = f", rising to {most_kw:,.4g}" * (most_kw > peak_kw)
-        yield f"Offered for a peak of {peak_kw:,.4g} kW{rising}: {listing(on_sale, 20) or 'nothing new'}."
+        yield f"Sizes on offer suit a peak of {peak_kw:,.4g} kW{rising}: {listing(on_sale, 20) or 'nothing new'}."
     if unknown := written.existing_sets_kw.count(0):
         yield f"existing_sets_kw has {unknown} of size 0, left out."
     if unused := [name for name, units in settings.existing.items() if units and name not in settings.offered]:

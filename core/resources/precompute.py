@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...schemas.errors import InputError, listing
 from ...schemas.results import Provenance, Result
-from ...schemas.series import SUN, VARIABLES, SiteData, Year
+from ...schemas.series import SUN, VARIABLES, Location, SiteData, Year
 from ...schemas.settings import Settings
 from ...schemas.study import Job
 from ...schemas.technology import PV, Battery, Wind
@@ -27,6 +27,7 @@ _COMMERCIAL = {
     "max_units",
     "min_units",
     "for_peak_kw",
+    "price_scale",
     "degradation_per_year",
 }
 
@@ -45,6 +46,7 @@ class Case:
     warnings: list[str]
     provenance: Provenance
     is_load_synthetic: bool
+    location: Location | None = None
     metered_peak_kw: float | None = None
     """Within an hour, where the load's file shows that."""
 
@@ -101,6 +103,7 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             [*job.warnings, *data.weather.warnings, *equipment.warnings(job.settings, settings, job.changed)],
             provenance(settings, years, data),
             data.load.is_synthetic,
+            data.weather.location,
             data.load.peak_kw,
         )
 

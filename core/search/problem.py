@@ -102,7 +102,9 @@ class Problem:
         limit = self.settings.max_lpsp_one_out
         return np.zeros(len(designs)) if limit is None else np.maximum(self.lpsp_one_out(designs) - limit, 0)
 
-    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+    def assess(
+        self, designs: Floats, *, to_beat: Floats | float | None = None, time_outages: bool = False
+    ) -> Assessment:
         mean, shortage, excess, holds = self.judge(designs, stop_early=to_beat is not None, time_outages=time_outages)
         cost = self.economics.annual_cost(designs, mean)
         if self.settings.max_lpsp_one_out is not None:

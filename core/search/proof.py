@@ -19,6 +19,8 @@ GENERATOR_PRIORITY = 4.0
 
 OPTIMISM = 2.0
 """A proof has stalled when its open boxes still multiply, and even so many times its pace would not close the gap."""
+MOST_AT_ONCE = 1024
+"""Boxes to split in one round, which so takes a fraction of a second."""
 
 LEAST_DOUBT = 0.3
 """However well a slope explains a unit's cost, this share of it counts when choosing where to split."""
@@ -65,6 +67,7 @@ class Proof:
         self._weights = np.maximum(self._unit_cost, 1e-9) * np.where(
             self._variables.is_generator, GENERATOR_PRIORITY, 1
         )
+        self._by_magnitude = self._variables.is_generator  # good designs hold few sets
         # Where bounds stay loose, a small box seldom closes: simulating its designs is then quicker.
         self._few_designs = 4 if features.whole_units else 2
         self._open = self._bound(Boxes(space.low[None], space.high[None], np.zeros(1), np.zeros((1, len(space.low)))))
@@ -86,8 +89,8 @@ class Proof:
         """Splits the most promising boxes, within `budget` simulations. Call `lower_bound` first."""
         boxes = self._open
         most = max(budget // ((2 * self._few_designs + 1) * self._relaxation.most_per_box), 1)
-        count = min(max(8 * WIDTH, boxes.size // 4), boxes.size, most)
-        order = np.argsort(self._costs(boxes), kind="stable")
+        count = min(max(8 * WIDTH, boxes.size // 4), boxes.size, most, MOST_AT_ONCE)
+        order = np.argsort(self._promise(self._costs(boxes), boxes.low), kind="stable")
         halves = self._narrow(self._split(boxes.take(order[:count]), best_cost), best_cost)
 
         is_small = halves.designs <= self._few_designs
@@ -96,8 +99,8 @@ class Proof:
         halves = self._narrow(self._bound(halves.take(~is_small), best_cost), best_cost)
         if halves.size:  # the likeliest corners often improve the best design, which closes other boxes
             corner_costs = self._variables.fixed_cost(halves.high) + halves.operating_cost
-            likeliest = np.argsort(corner_costs, kind="stable")[: min(WIDTH, count)]
-            if len(likeliest := likeliest[corner_costs[likeliest] < best_cost]):
+            likeliest = np.argsort(self._promise(corner_costs, halves.high), kind="stable")[: min(WIDTH, count)]
+            if len(likeliest := likeliest[corner_costs[likeliest] < self._ceilings(halves.high[likeliest], best_cost)]):
                 self.record.assess(halves.high[likeliest], to_beat=best_cost)
         self._open = boxes.take(order[count:]).join(halves)
 
@@ -114,13 +117,19 @@ class Proof:
         is_tighter = self._costs(fresh) >= self._costs(boxes)
         return fresh.take(is_tighter).join(boxes.take(~is_tighter))
 
+    def _ceilings(self, designs: Floats, best_cost: float) -> Floats:
+        """What each design, or any larger one, must beat."""
+        return np.full(len(designs), best_cost)
+
+    def _promise(self, costs: Floats, designs: Floats) -> Floats:
+        """The lowest is worked on first."""
+        return costs
+
     def _narrow(self, boxes: Boxes, best_cost: float) -> Boxes:
-        """Drops the boxes, and the ends of boxes, that cannot beat `best_cost`."""
-        costs = self._costs(boxes)
-        if math.isinf(best_cost):
-            return boxes.take(np.isfinite(costs))
-        is_open = costs < best_cost - TOLERANCE * abs(best_cost)
-        boxes, allowance = boxes.take(is_open), best_cost - costs[is_open, None]
+        """Drops the boxes, and the ends of boxes, that cannot beat their ceiling."""
+        costs, ceilings = self._costs(boxes), self._ceilings(boxes.low, best_cost)
+        is_open = costs < ceilings * (1 - TOLERANCE * np.sign(ceilings))
+        boxes, allowance = boxes.take(is_open), (ceilings[is_open] - costs[is_open])[:, None]
         net_cost = self._unit_cost - boxes.slope
         low = np.maximum(boxes.low, boxes.high - affordable_units(allowance, -net_cost))
         return boxes.within(low, np.minimum(boxes.high, boxes.low + affordable_units(allowance, net_cost)))
@@ -134,10 +143,7 @@ class Proof:
             place = place[0], ((high + 1) / (low + 1)).argmax(axis=1)
         first, last = low[place], high[place]
         by_magnitude = np.floor(np.sqrt((first + 1) * (last + 1)) - 1).clip(first, np.maximum(last - 1, first))
-        # Good designs hold few sets, so those ranges too are halved by order of magnitude.
-        middle = np.where(
-            self._variables.is_generator[place[1]] | math.isinf(best_cost), by_magnitude, (first + last) // 2
-        )
+        middle = np.where(self._by_magnitude[place[1]] | math.isinf(best_cost), by_magnitude, (first + last) // 2)
         lower_high, upper_low = high.copy(), low.copy()
         lower_high[place], upper_low[place] = middle, middle + 1
         return boxes.within(low, lower_high).join(boxes.within(upper_low, high).take(middle < high[place]))

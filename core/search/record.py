@@ -8,6 +8,8 @@ from ..arrays import Floats
 from .limits import ROUNDING
 from .searchable import Assessment, Searchable
 
+NEAR = 0.02
+
 
 class Record:
     """Assesses designs for a search, counts them, and keeps the cheapest feasible one."""
@@ -19,6 +21,8 @@ class Record:
         self.cost = math.inf
         self.curve: list[tuple[int, float]] = []
         """Evaluations so far, and the cost, at each improvement."""
+        self.near_ties: list[tuple[float, Floats]] = []
+        """If alternatives are wanted: designs that may be feasible, at about the best cost."""
         self.nearest = problem.variables.least
         """While nothing is feasible: the most reliable design that keeps, or is nearest to, the other limits."""
         self.nearest_rank = (math.inf, math.inf, math.inf)
@@ -30,6 +34,10 @@ class Record:
         costs = np.where(found.is_feasible, found.cost, math.inf)
         best = costs.argmin()
         self.offer(designs[best], float(costs[best]))
+        if self.problem.settings.alternatives:
+            is_near = (found.shortage <= self.problem.settings.max_lpsp) & (found.excess <= ROUNDING)
+            is_near &= found.cost <= self.cost + NEAR * abs(self.cost)
+            self.near_ties += zip(found.cost[is_near].tolist(), designs[is_near], strict=True)
         if self.design is None:
             excess = np.where(found.excess > ROUNDING, found.excess, 0)
             best = np.lexsort((found.cost, found.shortage, excess))[0]

@@ -45,7 +45,9 @@ class Searchable(Protocol):
     variables: Variables
     features: Features
 
-    def assess(self, designs: Floats, *, to_beat: float | None = None, time_outages: bool = False) -> Assessment:
+    def assess(
+        self, designs: Floats, *, to_beat: Floats | float | None = None, time_outages: bool = False
+    ) -> Assessment:
         """With a cost `to_beat`, work on a design ends once it fails or costs more, and only its verdict holds."""
         ...
 

@@ -33,6 +33,8 @@ class Solution:
     """What the heuristic alone reached, in its best variant."""
     evaluations: int
     seconds: float
+    near_ties: list[tuple[float, Problem, Floats]]
+    """Cheapest first. They are not checked against every limit."""
 
 
 def solve(problems: Sequence[Problem], hint: Mapping[str, int] | None = None) -> Solution:
@@ -54,6 +56,7 @@ def solve(problems: Sequence[Problem], hint: Mapping[str, int] | None = None) ->
         if uses_heuristic:
             heuristics.append(found := search(problem, space, settings.method, settings.seed))
             record.offer(found.design, found.cost)
+            record.near_ties += found.near_ties
             if record.design is None:
                 record.assess(found.nearest[None])
         proofs.append(Proof(record, space, Relaxation(problem)))
@@ -82,9 +85,11 @@ def concluded(
     else:
         status = "optimal" if lower_bound >= best.cost and problem.settings.proof else "feasible"
     design = best.nearest if best.design is None else best.design
+    ties = [(cost, one, row) for one, found in zip(problems, records, strict=True) for cost, row in found.near_ties]
+    ties.sort(key=lambda tie: tie[0])
     heuristic = min(heuristics, key=lambda record: record.cost, default=None)
     return Solution(
-        status, problem, design, best.cost, lower_bound, heuristic, evaluations, time.perf_counter() - started
+        status, problem, design, best.cost, lower_bound, heuristic, evaluations, time.perf_counter() - started, ties
     )
 
 

@@ -1,0 +1,56 @@
+"""Which of a sweep's designs loses least in its worst case."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...schemas.errors import InputError
+from ...schemas.results import Regret, Result
+from ..arrays import SiteYear
+from .given import appraise, later_builds, stored_settings
+
+MOST_SCENARIOS = 50
+"""Every design is run in every scenario, so a longer sweep goes without."""
+
+Sized = tuple[Result, Sequence[SiteYear]]
+
+
+def regrets(family: Sequence[Sized]) -> list[Regret]:
+    """For the results of one sweep at one site, each with a design and the years that it was sized on."""
+    settings, found = [stored_settings(*member) for member in family], []
+    for (result, own_years), own in zip(family, settings, strict=True):
+        held = {name for counts in result.holdings for name, units in counts.items() if units}
+        losses, broken = {result.scenario: 0.0}, 0
+        for (rival, years), there in zip(family, settings, strict=True):
+            if rival is result:
+                continue
+            lacking = {name: own.technologies[name] for name in held if name not in there.offered}
+            if lacking and [year.year for year in years] == [year.year for year in own_years]:  # sized for another peak
+                there = there.model_copy(
+                    update={"technologies": there.technologies | lacking, "use": [*there.offered, *lacking]}
+                )
+                years = [
+                    replace(year, unit_output_kw=other.unit_output_kw | year.unit_output_kw)
+                    for year, other in zip(years, own_years, strict=True)
+                ]
+            try:
+                fares = appraise(there, years, result.design or {}, later_builds(result.plan))
+            except InputError:
+                broken += 1
+            else:
+                broken += bool(fares.overshoots)
+                losses[rival.scenario] = fares.annual_cost - (rival.annual_cost or 0)
+        worst = max(losses, key=losses.__getitem__)
+        found.append(
+            Regret(worst_loss=round(losses[worst], 6), worst_scenario=worst, scenarios_broken=broken, is_least=False)
+        )
+    min(found, key=lambda regret: (regret.scenarios_broken, regret.worst_loss)).is_least = True
+    return found
+
+
+def families(results: Sequence[Result]) -> list[list[Result]]:
+    """The results with a design, by site and sweep, where there are some to compare."""
+    found: dict[tuple[str, str], list[Result]] = {}
+    for result in results:
+        if result.sweep_of and result.design:
+            found.setdefault((result.site, result.sweep_of), []).append(result)
+    return [family for family in found.values() if 1 < len(family) <= MOST_SCENARIOS]

@@ -1,0 +1,133 @@
+"""Sharing a budget among sites, from their ladders."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...schemas.allocation import Allocation, Budget, CurvePoint, Goal, Ladder, Outcome, Rung, SiteAllocation
+from ...schemas.errors import InputError, counted, listing
+from .knapsack import Options, best_choice, efficient_choices
+
+CURVE_POINTS = 40
+NOTHING = Rung(design={}, initial_capital=0, annual_cost=0, co2_kg=0)
+
+
+def allocate(
+    study: str, scenario: str, currency: str, ladders: Mapping[str, Ladder | str], budget: Budget
+) -> Allocation:
+    """A site that has no ladder has the reason in its place."""
+    may_wait = budget.rule == "may-wait" or budget.goal == "served"
+    usable = {name: ladder for name, ladder in ladders.items() if isinstance(ladder, Ladder) and ladder.rungs}
+    if not usable:
+        reasons = [why for why in ladders.values() if isinstance(why, str)] or ["No design meets the limits."]
+        raise InputError(f"No site has a design to fund. {reasons[0]}")
+    needs = {name: ladder.rungs[0].initial_capital for name, ladder in usable.items()}
+    if (needed := sum(needs.values())) > budget.amount and not may_wait:
+        names = sorted((name for name in needs if needs[name]), key=needs.__getitem__, reverse=True)
+        raise InputError(
+            f"A budget of {budget.amount:,.0f} is too small: bringing every site within its limits needs "
+            f"{np.ceil(needed):,.0f}, for {listing(names)}. Raise it, or let such sites wait with the rule may-wait."
+        )
+
+    menus = [_menu(name, ladder, may_wait) for name, ladder in usable.items()]
+    options = [_options(menu, budget.goal) for menu in menus]
+    choice, bound = best_choice(options, budget.amount)
+    floors = [_floors(ladder, site, budget.goal) for ladder, site in zip(usable.values(), options, strict=True)]
+    if any(not _is_same(floor, site) for floor, site in zip(floors, options, strict=True)):
+        bound = best_choice(floors, budget.amount)[1]
+    value = sum(site.values[i] for site, i in zip(options, choice, strict=True))
+    if budget.goal == "served":  # what is left over goes to savings
+        by_cost = [_options(menu, "savings") for menu in menus]
+        choice, _ = best_choice(by_cost, budget.amount, ([site.values for site in options], value * (1 - 1e-9) + 1e-6))
+
+    def point(chosen: Sequence[int]) -> CurvePoint:
+        rows = [menu[i][0] for menu, i in zip(menus, chosen, strict=True)]
+        gains = {name: sum(getattr(row, name) for row in rows) for name in list(CurvePoint.model_fields)[1:]}
+        return CurvePoint(budget=sum(row.initial_capital for row in rows), **gains)
+
+    chosen, total = {menu[i][0].site: menu[i][0] for menu, i in zip(menus, choice, strict=True)}, point(choice)
+    sites = [chosen.get(name) or _without_design(name, ladder) for name, ladder in ladders.items()]
+    curve = {p.budget: p for p in map(point, [*efficient_choices(options, CURVE_POINTS), choice])}
+    return Allocation(
+        study=study,
+        scenario=scenario,
+        goal=budget.goal,
+        rule=budget.rule,
+        currency=currency,
+        budget=budget.amount,
+        spent=total.budget,
+        needed=needed,
+        annual_cost=sum(site.annual_cost or 0 for site in sites),
+        annual_savings=total.annual_savings,
+        co2_avoided_kg=total.co2_avoided_kg,
+        newly_served_kwh=total.newly_served_kwh,
+        gap=round(max(value - bound, 0) / max(abs(value), abs(bound), 1e-9), 12),
+        sites=sites,
+        curve=[curve[spent] for spent in sorted(curve)],
+        warnings=_warnings(sites),
+    )
+
+
+Menu = list[tuple[SiteAllocation, Rung]]
+
+
+def _menu(name: str, ladder: Ladder, may_wait: bool) -> Menu:
+    """What the site may get: each rung, after nothing at all where that is allowed and differs."""
+    before, menu = ladder.as_is or ladder.rungs[0], Menu()
+
+    def row(outcome: Outcome, rung: Rung) -> SiteAllocation:
+        is_served = outcome != "waits" and not ladder.is_within_limits
+        return SiteAllocation(
+            site=name,
+            outcome=outcome,
+            design=rung.design,
+            plan=rung.plan,
+            initial_capital=rung.initial_capital,
+            annual_cost=rung.annual_cost,
+            annual_savings=0 if rung is NOTHING else before.annual_cost - rung.annual_cost,
+            co2_avoided_kg=0 if rung is NOTHING else before.co2_kg - rung.co2_kg,
+            newly_served_kwh=ladder.load_kwh * is_served,
+        )
+
+    if may_wait and ladder.rungs[0].initial_capital:
+        idle = ladder.as_is.model_copy(update={"initial_capital": 0.0}) if ladder.as_is else NOTHING
+        menu.append((row("as it stands" if ladder.is_within_limits else "waits", idle), idle))
+    stands = ladder.as_is and {name: units for name, units in ladder.as_is.design.items() if units}
+    for rung in ladder.rungs:
+        is_bare = {name: units for name, units in rung.design.items() if units} == stands
+        menu.append(
+            (row("as it stands" if is_bare else "optimum" if rung is ladder.rungs[-1] else "in part", rung), rung)
+        )
+    return menu
+
+
+def _options(menu: Menu, goal: Goal) -> Options:
+    values = [
+        rung.annual_cost if goal == "savings" else rung.co2_kg if goal == "co2" else -row.newly_served_kwh
+        for row, rung in menu
+    ]
+    return Options(np.array([rung.initial_capital for _, rung in menu]), np.array(values))
+
+
+def _floors(ladder: Ladder, options: Options, goal: Goal) -> Options:
+    """Options that are at least as good as any that the site truly has."""
+    capitals, values = np.array(ladder.floors).T
+    if goal == "served":
+        values = np.full(len(capitals), options.values[-1])
+    waiting = len(options.values) - len(ladder.rungs)
+    return Options(np.append(options.capitals[:waiting], capitals), np.append(options.values[:waiting], values))
+
+
+def _is_same(a: Options, b: Options) -> bool:
+    return len(a.values) == len(b.values) and np.allclose(a, b, rtol=1e-12, atol=0)
+
+
+def _without_design(name: str, ladder: Ladder | str) -> SiteAllocation:
+    message = ladder if isinstance(ladder, str) else "No design was found that meets its limits."
+    return SiteAllocation(site=name, outcome="no design", message=message)
+
+
+def _warnings(sites: Sequence[SiteAllocation]) -> list[str]:
+    said = {"waits": "unfunded, with no plant or outside their limits", "no design": "left out, with no design to fund"}
+    named = {outcome: [site.site for site in sites if site.outcome == outcome] for outcome in said}
+    return [f"{counted(len(names), 'site')} {said[key]}: {listing(names, 8)}." for key, names in named.items() if names]

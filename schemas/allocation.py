@@ -1,0 +1,116 @@
+"""A budget across a region's sites: what is asked, what each site could do with it, and the answer."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from .base import Amount, Table
+from .results import Build, Design, Part
+
+Goal = Literal["savings", "co2", "served"]
+Rule = Literal["limits-first", "may-wait"]
+Outcome = Literal["optimum", "in part", "as it stands", "waits", "no design"]
+
+
+class Budget(Table):
+    """Money to spend at the start, across all sites."""
+
+    amount: Amount
+    """The most that the first costs may add up to."""
+    scenario: str | None = None
+    """Whose settings and prices apply. Unset, the study's first."""
+    goal: Goal = "savings"
+    """`savings` (least total annual cost), `co2`, or `served` (most demand newly brought within its limits)."""
+    rule: Rule = "limits-first"
+    """Sites with no plant, or outside their limits, are all funded (`limits-first`), or compete (`may-wait`)."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_amount(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Budget) else {"amount": given}
+
+
+class Rung(Part):
+    """One thing that a site could be given."""
+
+    design: Design
+    plan: list[Build] = Field(default_factory=list)
+    initial_capital: float
+    annual_cost: float
+    co2_kg: float
+
+
+class Ladder(Part):
+    """A site's designs within its limits that nothing cheaper to build beats, by rising first cost."""
+
+    rungs: list[Rung]
+    floors: list[tuple[float, float]]
+    """Pairs of first cost and goal, one of which is at or under every feasible design's in both."""
+    as_is: Rung | None
+    is_within_limits: bool
+    """As it stands."""
+    load_kwh: float
+
+
+class SiteAllocation(Part):
+    site: str
+    outcome: Outcome
+    """A site that `waits` is left outside its limits; one left `as it stands` is within them."""
+    design: Design | None = None
+    plan: list[Build] = Field(default_factory=list)
+    initial_capital: float = 0
+    annual_cost: float | None = None
+    annual_savings: float = 0
+    """Against the plant as it stands; with none, against the design that is cheapest to build."""
+    co2_avoided_kg: float = 0
+    newly_served_kwh: float = 0
+    message: str | None = None
+
+
+class CurvePoint(Part):
+    budget: float
+    annual_savings: float
+    co2_avoided_kg: float
+    newly_served_kwh: float
+
+
+class Allocation(Part):
+    """What each site gets."""
+
+    study: str
+    """The study's name."""
+    scenario: str
+    """Whose settings and prices apply."""
+    goal: Goal
+    """What was sought."""
+    rule: Rule
+    """For sites that have no plant, or break their limits."""
+    currency: str
+    """Of all amounts."""
+    budget: float
+    """The most that could be spent."""
+    spent: float
+    """The sum of the first costs."""
+    needed: float
+    """The least that brings every site within its limits."""
+    annual_cost: float
+    """Of all sites."""
+    annual_savings: float
+    """The sum of the sites'."""
+    co2_avoided_kg: float
+    """Likewise, in a mean year."""
+    newly_served_kwh: float
+    """The yearly load of the sites that are brought within their limits."""
+    gap: float
+    """The share by which the total annual cost, CO2 or load served could at most be bettered."""
+    sites: list[SiteAllocation]
+    """Each one's `site`, `outcome`, `design`, `initial_capital`, `annual_cost` and `annual_savings`."""
+    curve: list[CurvePoint]
+    """The best outcome at other budgets."""
+    warnings: list[str] = Field(default_factory=list)
+    """Of sites that are left outside their limits."""
+    allocation_id: int | None = None
+    """Set once stored."""
+    created_at: datetime | None = None
+    """In UTC."""
