@@ -11,6 +11,7 @@ from ..atomic import write_output
 from ..store.changes import find_run
 from ..store.database import Database
 from .content import gather
+from .region import FUNDED
 
 
 def write_report(database: Database, study: str | None, run_id: int | None, path: Path) -> Path:
@@ -24,5 +25,7 @@ def write_report(database: Database, study: str | None, run_id: int | None, path
     pages.filters |= dict(getmembers(wording, isfunction))
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    page = pages.get_template("report.html").render(gather(database, find_run(database, study, run_id)), plotly=plotly)
+    page = pages.get_template("report.html").render(
+        gather(database, find_run(database, study, run_id)), plotly=plotly, outcomes=FUNDED
+    )
     return write_output(path.absolute(), page.encode())

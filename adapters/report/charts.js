@@ -1,5 +1,5 @@
 // Each chart is a function from one result's data to Plotly's traces and layout.
-const {colours, charts} = JSON.parse(document.getElementById("data").textContent);
+const {colours, charts, region, scenarios, currency} = JSON.parse(document.getElementById("data").textContent);
 const INK = "#1c2430", GREY = "#9aa5b3", SHED = "#D55E00";
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const PARTS = ["Capital", "Replacement", "Salvage", "O&M", "Fuel", "Emissions"];
@@ -14,6 +14,11 @@ const line = (name, x, y, style) => ({name, x, y, mode: "lines", line: {color: I
 const steps = (start, count, hours) => Array.from({length: count}, (_, i) => (
   new Date(Date.parse(start + "Z") + i * hours * 3600e3).toISOString().slice(0, 16)));
 const column = (rows, index, factor = 1) => rows.map(row => row[index] * factor);
+
+const limitLine = limit => ({type: "line", xref: "paper", x0: 0, x1: 1, y0: limit, y1: limit, line: {color: INK, dash: "dash", width: 1.5},
+  label: {text: "limit", textposition: "end", yanchor: "bottom"}});
+const byYear = (life, series, from = 0) => series.filter(([key]) => life[key].some(Boolean)).map(([key, name, color]) => (
+  {type: "bar", name, x: life.year.slice(from), y: life[key].slice(from), marker: {color}}));
 
 const DRAW = {
   cost: data => [bars(data.costs, PARTS.map(asText)), {xaxis: axis("Part of the cost"), yaxis: costAxis(data)}],
@@ -57,9 +62,31 @@ const DRAW = {
     const limit = 100 * data.max_lpsp, y = column(data.years, 1, 100);
     return [[{type: "bar", name: "LPSP", x: data.years.map(year => year[0]), y, width: 0.5, marker: {color: SHED}}], {
       showlegend: false,
-      shapes: [{type: "line", xref: "paper", x0: 0, x1: 1, y0: limit, y1: limit, line: {color: INK, dash: "dash", width: 1.5},
-        label: {text: "limit", textposition: "end", yanchor: "bottom"}}],
+      shapes: [limitLine(limit)],
       xaxis: axis("Weather year", {type: "category", range: [-0.8, y.length - 0.2]}),
+      yaxis: axis("% of demand unserved", {range: [0, 1.2 * Math.max(limit, ...y) || 0.1]}),
+    }];
+  },
+
+  cash: data => [byYear(data.life, [
+    ["capital_cost", "new equipment", "#0072B2"], ["replacement_cost", "replacements", "#56B4E9"], ["om_cost", "upkeep", GREY],
+    ["fuel_cost", "fuel", "#CC79A7"], ["environment_cost", "emissions", "#882255"], ["other_cost", "other", "#555555"],
+    ["salvage_cost", "value left at the end", "#009E73"],
+  ]), {xaxis: axis("Project year"), yaxis: axis(data.currency, {tickformat: ",.0f"})}],
+
+  capacity({life}) {
+    const traces = byYear(life, [["generator_kw", "generators", "#CC79A7"], ["wind_kw", "wind", "#0072B2"], ["pv_kw", "PV", "#E69F00"]], 1);
+    traces.push(line("peak demand", life.year.slice(1), life.peak_kw.slice(1), {width: 2.5}));
+    if (life.battery_kwh.some(Boolean)) traces.push(line("battery, kWh", life.year.slice(1), life.battery_kwh.slice(1), {color: "#009E73", dash: "dot", width: 2.5}));
+    return [traces, {xaxis: axis("Project year"), yaxis: axis("kW", {tickformat: ",.0f"})}];
+  },
+
+  ageing({life, max_lpsp}) {
+    const limit = 100 * max_lpsp, y = life.lpsp.slice(1).map(share => 100 * share);
+    return [[{type: "bar", name: "LPSP", x: life.year.slice(1), y, marker: {color: SHED}}], {
+      showlegend: false,
+      shapes: [limitLine(limit)],
+      xaxis: axis("Project year"),
       yaxis: axis("% of demand unserved", {range: [0, 1.2 * Math.max(limit, ...y) || 0.1]}),
     }];
   },
@@ -85,7 +112,7 @@ const DRAW = {
 };
 
 function figureFor(kind, index) {
-  const [data, layout] = DRAW[kind](charts[index]);
+  const [data, layout] = DRAW[kind](charts[index]);  // the region's pictures need no index
   return {
     data,
     layout: {

@@ -10,9 +10,10 @@ import pandas as pd
 from ...core.economics.annual import Costs
 from ...schemas.base import flattened
 from ...schemas.results import Result
-from ...schemas.wording import concerns
-from ..store import changes, queries, tables
+from ...schemas.wording import concerns, grouped
+from ..store import changes, queries, region, tables
 from ..store.database import Database
+from .region import region_data
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Vermilion is kept for shed load.
 COLOURS = {
@@ -21,6 +22,7 @@ COLOURS = {
     "battery": ("#009E73", "#117733"),
     "generator": ("#CC79A7", "#882255", "#555555", "#332288", "#999933"),
     "converter": ("#BBBBBB",),
+    "other": ("#777777",),
 }
 MOST_VERSIONS = 20
 _TOTALLED = ("annual_cost", "initial_capital", "fuel_l", "co2_kg")
@@ -55,28 +57,30 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         )
         return [point for point in points or [] if point["annual_cost"] is not None]
 
+    totals = _totals(sorted(results, key=lambda result: result.result_id or 0))
+    allocation = next(iter(region.allocations(database, run.study, up_to_run=run.run_id, latest=True)), None)
+    allocation = allocation if allocation and allocation.scenario in totals else None
+    # With no budget, the region is shown in the scenario that sizes the most sites, and then costs the least.
+    scenario = min(totals, key=lambda name: (-totals[name]["sized"], totals[name]["annual_cost"]), default="")
+    scenario = allocation.scenario if allocation else scenario
     return {
         "run": run,
         "entries": entries,
         "site_count": len({result.site for result in results}),
         "currency": " or ".join(sorted({r.settings["currency"] for r in results if r.settings})),
-        "attention": _attention(results),
-        "totals": _totals(results),
+        "attention": grouped((result, concern) for result in results for concern in concerns(result)),
+        "numbers": {(result.site, result.scenario): number for number, result in enumerate(results, 1)},
+        "totals": totals,
+        "scenario": scenario,
+        "allocation": allocation,
+        "region": region_data(results, allocation, scenario),
+        "scenarios": _side_by_side(results),
         "changes": changes.compare(database, before, changed_in) if before else None,
         "changed_in": changed_in,
         "assumptions": assumptions,
         "colours": _colours(results),
         "charts": [_chart_data(r, frontier(r), families[r.site, r.sweep_of] if r.sweep_of else []) for r in results],
     }
-
-
-def _attention(results: Sequence[Result]) -> dict[tuple[str, str], dict[str, int]]:
-    """By site and cause: the scenarios concerned, with their numbers in the report."""
-    found: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
-    for number, result in enumerate(results, 1):
-        for cause in concerns(result):
-            found[result.site, cause][result.scenario] = number
-    return found
 
 
 def _newest_first(versions: pd.DataFrame) -> list[dict[str, Any]]:
@@ -98,11 +102,36 @@ def _totals(results: Sequence[Result]) -> dict[str, dict[str, float]]:
         row = totals[result.scenario]
         row["sites"] += 1
         row["sized"] += result.design is not None
+        row["annual_savings"] += result.as_is.annual_savings if result.as_is else 0
         for name in _TOTALLED:
             row[name] += getattr(result, name) or 0
         for name, kind in tables.CAPACITIES.items():
             row[name] += result.capacity(kind) or 0
     return totals
+
+
+def _side_by_side(results: Sequence[Result]) -> dict[str, list[float]]:
+    """Each scenario's annual cost by part, over the sites that have a design in all that have any."""
+    sized: dict[str, dict[str, Result]] = defaultdict(dict)
+    for result in results:
+        if result.design:
+            sized[result.scenario][result.site] = result
+    common = set.intersection(*map(set, sized.values())) if sized else set()
+
+    def cost(scenario: str, *parts: str) -> float:
+        rows = (tech for site in common for tech in sized[scenario][site].technologies)
+        return round(sum(getattr(tech, f"{part}_cost") for tech in rows for part in parts))
+
+    groups = ("capital", "replacement", "salvage"), ("om",), ("fuel", "environment")
+    return {scenario: [cost(scenario, *parts) for parts in groups] for scenario in sized if common}
+
+
+def _life_data(result: Result) -> dict[str, list[float]] | None:
+    """By column, where the years differ or there is a plant to compare with."""
+    if not (result.life and (result.is_whole_life or result.as_is)):
+        return None
+    rows = [row.model_dump(exclude={"served_kwh", "co2_kg", "cost", "present_cost"}) for row in result.life]
+    return {name: [float(f"{row[name]:.4g}") for row in rows] for name in rows[0]}
 
 
 def _colours(results: Sequence[Result]) -> dict[str, str]:
@@ -114,12 +143,13 @@ def _colours(results: Sequence[Result]) -> dict[str, str]:
 def _chart_data(result: Result, frontier: list[dict[str, Any]], family: Sequence[Result]) -> dict[str, Any] | None:
     if result.charts is None:
         return None
-    built = [tech for tech in result.technologies if tech.units]
+    built = [tech for tech in result.technologies if tech.units or tech.annual_cost]
     return result.charts.model_dump() | {
         "currency": result.settings["currency"],
-        "battery": next((tech.technology for tech in built if tech.kind == "battery"), None),
+        "battery": next((tech.technology for tech in built if tech.kind == "battery" and tech.units), None),
         "costs": {tech.technology: [round(getattr(tech, f"{part}_cost")) for part in Costs._fields] for tech in built},
         "years": [("typical" if year.year is None else str(year.year), year.lpsp) for year in result.years],
+        "life": _life_data(result),
         "max_lpsp": result.max_lpsp,
         "annual_cost": result.annual_cost,
         "lower_bound": result.lower_bound,

@@ -1,4 +1,4 @@
-// Sorting the table, and drawing a design's charts when it is first opened.
+// Sorting and filtering the table, and drawing charts: the region's at once, a design's when it is first opened.
 
 function loadPlotly() {  // large, so it is parsed only once a chart is wanted
   if (!window.Plotly) {
@@ -13,7 +13,13 @@ function draw(section) {
   }
 }
 
-const sections = [...document.querySelectorAll("#results details")];
+draw(document.getElementById("region"));
+document.querySelector("[data-chart=map]")?.on("plotly_click", ({points}) => {
+  location.hash = `#result-${points[0].customdata}`;
+  reveal(location.hash);
+});
+
+const sections = [...document.querySelectorAll("#results > details")];
 for (const section of sections) {
   section.addEventListener("toggle", () => section.open && draw(section));
 }
@@ -36,14 +42,24 @@ document.getElementById("open-all").addEventListener("click", async ({target}) =
 
 // Charts are laid out in pixels, so paper needs its own sizes.
 function resizeCharts(sizeOf) {
-  for (const box of document.querySelectorAll("details[open] .js-plotly-plot")) {
-    Plotly.relayout(box, sizeOf(box.parentElement.classList.contains("wide")));
+  for (const box of document.querySelectorAll("#region .js-plotly-plot, details[open] .js-plotly-plot")) {
+    Plotly.relayout(box, sizeOf(box.parentElement.classList.contains("wide"), box));
   }
 }
-addEventListener("beforeprint", () => resizeCharts(isWide => ({width: isWide ? 680 : 330, autosize: false})));
-addEventListener("afterprint", () => resizeCharts(() => ({width: null, autosize: true})));
+addEventListener("beforeprint", () => resizeCharts((isWide, box) => (
+  {width: isWide ? 680 : 330, autosize: false, ...(box.dataset.chart === "map" && {height: 360})})));
+addEventListener("afterprint", () => resizeCharts(() => ({width: null, height: null, autosize: true})));
 
 const table = document.getElementById("portfolio");
+document.getElementById("filter").addEventListener("input", ({target}) => {
+  const words = target.value.toLowerCase().split(/\s+/), rows = [...table.tBodies[0].rows];
+  for (const row of rows) {
+    const text = [...row.cells].slice(0, 3).map(cell => cell.textContent).join(" ").toLowerCase();
+    row.hidden = !words.every(word => text.includes(word));
+  }
+  document.getElementById("shown").textContent = target.value ? `${rows.filter(row => !row.hidden).length} of ${rows.length}` : "";
+});
+
 for (const header of table.tHead.rows[0].cells) {
   header.addEventListener("click", () => {
     const direction = header.ariaSort === "ascending" ? -1 : 1;

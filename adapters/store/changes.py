@@ -55,6 +55,7 @@ def _change(site: str, scenario: str, old: Result | None, new: Result | None) ->
         for age, result in (("old", old), ("new", new))
         for field in ("status", "design", "annual_cost", "lpsp")
     }
+    sides |= {f"{age}_plan": result.plan for age, result in (("old", old), ("new", new)) if result}
     was, now = sides["old_design"] or {}, sides["new_design"] or {}
     units = {name: now.get(name, 0) - was.get(name, 0) for name in now | was} if was and now else {}
     return Change(

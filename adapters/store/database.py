@@ -3,7 +3,8 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from functools import cache, partial
 from importlib.resources import files
 from pathlib import Path
@@ -51,6 +52,8 @@ class Database:
             self._patience_s = PATIENCE_S
             if revision is None and not create:
                 raise NoStoreError(f"No store in {self.name}. Run a study first.")
+            if create and not self.is_sqlite:
+                self.read(self._require_any_text)
             if revision != _revisions()[0]:
                 self.write(self._migrate)
         except BaseException:
@@ -98,7 +101,12 @@ class Database:
         }
         if not self.is_sqlite:
             try:
-                return create_engine(self.url, pool_pre_ping=True, connect_args={"connect_timeout": 10}, **options)
+                return create_engine(
+                    self.url,
+                    pool_pre_ping=True,
+                    connect_args={"connect_timeout": 10, "client_encoding": "utf8"},
+                    **options,
+                )
             except ImportError:
                 raise StoreError('PostgreSQL needs its driver: in a clone, pip install ".[postgres]".') from None
         engine = create_engine(self.url, connect_args={"timeout": 30, "isolation_level": None}, **options)
@@ -122,6 +130,14 @@ class Database:
             )
         return revision
 
+    def _require_any_text(self, connection: Connection) -> None:
+        """SQL_ASCII keeps whatever bytes it is given, and so will do."""
+        if (encoding := connection.scalar(text("SHOW server_encoding"))) not in ("UTF8", "SQL_ASCII"):
+            raise StoreError(
+                f"{self.name} is encoded in {encoding}, which cannot hold every name and note. Use a database made "
+                "with CREATE DATABASE ... ENCODING 'UTF8' TEMPLATE template0; pg_dump can move a store there."
+            )
+
     def _migrate(self, connection: Connection) -> None:
         if not self.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
@@ -134,6 +150,16 @@ class Database:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An insert that can be told what to do on a conflict."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def insert_parts(connection: Connection, table: Table, owner: dict[str, int], parts: Sequence[dict[str, Any]]) -> None:
+    if parts:
+        connection.execute(table.insert(), [part | owner | {"position": i} for i, part in enumerate(parts)])
+
+
+def now() -> datetime:
+    """Times are stored in UTC, with no zone."""
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 _ALEMBIC = threading.Lock()  # its context is a global

@@ -9,8 +9,10 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Row, Select, func, select
 
 from ...core.arrays import SiteYear
+from ...schemas.base import as_list
 from ...schemas.errors import InputError, StoreError, suggestion
-from ...schemas.results import Charts, Result
+from ...schemas.results import Charts, Regret, Result
+from ...schemas.study import Names
 from . import tables
 from .database import Database
 from .lock import study_lock
@@ -18,15 +20,22 @@ from .series import load_years
 from .tables import latest, results, run_results, runs
 
 _JOB = (results.c.study, results.c.site, results.c.scenario)
-_SUMMARY = [
-    *_JOB,
-    *(
-        c
-        for c in results.c
-        if c.name not in ("study", "site", "scenario", "fingerprint", "document", "charts", "series")
-    ),
+_SUMMARY = [  # in the order of the `design_history` view
+    results.c[name]
+    for name in (
+        *("study", "site", "scenario", "result_id", "run_id", "created_at", "status", "design", "weather_years"),
+        *(*tables.CAPACITIES, *tables.FIGURES[:-2], "binding_year", "is_previous_design_within_limits", "reason"),
+        *("message", "lpsp_one_out", *tables.AS_IS, "break_even_tariff", "holds_until_year"),
+    )
 ]
-_DOCUMENT = (results.c.result_id, results.c.run_id, results.c.created_at, results.c.document)
+_REGRET = [
+    select(tables.regrets.c[name])
+    .where(tables.regrets.c.result_id == results.c.result_id)
+    .scalar_subquery()
+    .label(name)
+    for name in Regret.model_fields
+]
+_DOCUMENT = (results.c.result_id, results.c.run_id, results.c.created_at, results.c.document, *_REGRET)
 
 
 @dataclass(frozen=True)
@@ -34,8 +43,8 @@ class Selection:
     """Which results to take. Times are UTC."""
 
     study: str | None = None
-    site: str | None = None
-    scenario: str | None = None
+    site: Names = None
+    scenario: Names = None
     since: datetime | None = None
     until: datetime | None = None
     latest: bool = False
@@ -45,7 +54,9 @@ class Selection:
         names = {"study": self.study, "site": self.site, "scenario": self.scenario}
         is_current = self.latest and self.until is None
         table = latest if is_current else results
-        terms = [table.c[column] == name for column, name in names.items() if name is not None]
+        terms: list[ColumnElement[bool]] = [
+            table.c[column].in_(as_list(name)) for column, name in names.items() if name is not None
+        ]
         if self.until:
             terms.append(results.c.created_at <= self.until)
         if is_current:
@@ -91,7 +102,10 @@ def heads(database: Database, study: str) -> dict[tuple[str, str], Head]:
 def summary(database: Database, selection: Selection) -> pd.DataFrame:
     """The columns of the `design_history` view, by job and then by age."""
     frame = pd.DataFrame(_rows(database, selection.query(*_SUMMARY)), columns=[column.name for column in _SUMMARY])
-    frame = frame.astype(dict.fromkeys([*tables.FIGURES, *tables.CAPACITIES], float) | {"binding_year": "Int64"})
+    frame = frame.astype(
+        dict.fromkeys([*tables.FIGURES, *tables.CAPACITIES, *tables.AS_IS], float)
+        | dict.fromkeys(("binding_year", "holds_until_year"), "Int64")
+    )
     return frame.sort_values(["study", "site", "scenario"], kind="stable", ignore_index=True)
 
 
@@ -151,7 +165,7 @@ def run_records(database: Database, study: str | None = None) -> list[RunRecord]
 def check_names(database: Database, selection: Selection) -> None:
     """A mistyped name is an error, not an empty answer."""
     for column in ("study", "site", "scenario"):
-        if (name := getattr(selection, column)) is not None:
+        for name in as_list(getattr(selection, column) or []):
             known = [row[0] for row in _rows(database, select(latest.c[column]).distinct())]
             if known and name not in known:
                 raise InputError(f"{database.name} has no {column} {name!r}. {suggestion(name, known)}")
@@ -183,6 +197,8 @@ def _result(row: Row[*tuple[Any, ...]]) -> Result:
         row.run_id,
         row.created_at.replace(tzinfo=UTC),
     )
+    if row.worst_scenario is not None:
+        result.regret = Regret.model_validate(row, from_attributes=True)
     if charts := getattr(row, "charts", None):
         result.charts = Charts.model_validate_json(charts)
     return result

@@ -1,9 +1,12 @@
 """The tables as the code sees them. Migrations create them, and a test holds the two equal.
 
-Results are only ever added. `document` is the whole Result; the columns beside it, and the two child
+Results are only ever added. `document` is the whole Result; the columns beside it, and the child
 tables, repeat parts of it for SQL.
 """
 
+from typing import Any
+
+from pydantic import BaseModel
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -19,6 +22,9 @@ from sqlalchemy import (
     Table,
     Text,
 )
+
+from ...schemas.allocation import SiteAllocation
+from ...schemas.results import Alternative, LifeYear
 
 VERSION_TABLE = "gridforage_version"  # not Alembic's default, which another application may own
 metadata = MetaData()
@@ -37,8 +43,9 @@ runs = Table(
 
 FIGURES = (
     *("annual_cost", "lpsp", "max_lpsp", "lower_bound", "gap", "initial_capital", "net_present_cost"),
-    *("cost_per_kwh", "renewable_share", "fuel_l", "co2_kg"),
+    *("cost_per_kwh", "renewable_share", "fuel_l", "co2_kg", "lpsp_one_out", "break_even_tariff"),
 )
+AS_IS = {"as_is_annual_cost": "annual_cost"} | {name: name for name in ("annual_savings", "payback_years", "irr")}
 CAPACITIES = {"wind_kw": "wind", "pv_kw": "pv", "battery_kwh": "battery", "generator_kw": "generator"}
 
 results = Table(
@@ -54,7 +61,8 @@ results = Table(
     Column("fingerprint", Text),
     Column("design", JSON(none_as_null=True)),
     Column("weather_years", JSON, nullable=False),
-    *(Column(name, Double) for name in (*CAPACITIES, *FIGURES)),
+    *(Column(name, Double) for name in (*CAPACITIES, *FIGURES, *AS_IS)),
+    Column("holds_until_year", Integer),
     Column("binding_year", Integer),
     Column("is_previous_design_within_limits", Boolean),
     Column("reason", Text),
@@ -76,7 +84,10 @@ result_technologies = Table(
     Column("kind", Text, nullable=False),
     Column("units", BigInteger, nullable=False),
     Column("existing_units", BigInteger, nullable=False),
-    *(Column(name, Double) for name in ("capacity_kw", "capacity_kwh", "output_kwh")),
+    *(
+        Column(name, Double)
+        for name in ("capacity_kw", "capacity_kwh", "output_kwh", "running_hours", "starts", "fuel_l")
+    ),
     *(
         Column(f"{p}_cost", Double)
         for p in ("capital", "replacement", "salvage", "om", "fuel", "environment", "annual")
@@ -94,6 +105,68 @@ result_years = Table(
         Column(f"{f}_kwh", Double)
         for f in ("demand", "renewable", "generated", "discharge", "charge", "spilled", "unserved")
     ),
+)
+
+
+def _parts(name: str, owner: str, *columns: Column[Any]) -> Table:
+    key: Column[int] = Column(owner.partition(".")[2], ForeignKey(owner), primary_key=True)
+    return Table(name, metadata, key, Column("position", Integer, primary_key=True), *columns)
+
+
+def _figures(model: type[BaseModel]) -> list[Column[Any]]:
+    return [
+        Column(name, Double) for name, field in model.model_fields.items() if field.annotation in (float, float | None)
+    ]
+
+
+result_life = _parts("result_life", "results.result_id", Column("year", Integer), *_figures(LifeYear))
+result_plan = _parts(
+    "result_plan",
+    "results.result_id",
+    Column("year", Integer),
+    Column("technology", Text),
+    Column("units", BigInteger),
+    Column("capital", Double),
+)
+result_alternatives = _parts(
+    "result_alternatives",
+    "results.result_id",
+    Column("kind", Text),
+    Column("has_kind", Boolean),
+    Column("design", JSON(none_as_null=True)),
+    *_figures(Alternative),
+)
+
+# How each design of a sweep fares in the others, as last compared. `family` stands for the results compared.
+regrets = Table(
+    "regrets",
+    metadata,
+    Column("result_id", ForeignKey("results.result_id"), primary_key=True),
+    Column("family", Text),
+    Column("worst_scenario", Text),
+    Column("worst_loss", Double),
+    Column("scenarios_broken", Integer),
+    Column("is_least", Boolean),
+)
+
+# What a site can do at each first cost, under a digest of all that decides it.
+ladders = Table("ladders", metadata, Column("key", Text, primary_key=True), Column("document", Text, nullable=False))
+
+allocations = Table(
+    "allocations",
+    metadata,
+    Column("allocation_id", Integer, primary_key=True),
+    Column("run_id", ForeignKey("runs.run_id")),  # the study's latest when it was made
+    Column("created_at", DateTime, nullable=False),
+    *(Column(name, Text, nullable=False) for name in ("study", "scenario", "goal", "rule", "key", "document")),
+    *(Column(name, Double) for name in ("budget", "spent", "gap")),
+)
+allocation_sites = _parts(
+    "allocation_sites",
+    "allocations.allocation_id",
+    *(Column(name, Text) for name in ("site", "outcome", "message")),
+    Column("design", JSON(none_as_null=True)),
+    *_figures(SiteAllocation),
 )
 
 # The newest result of each job. `source_key` recognises unchanged files without parsing them.

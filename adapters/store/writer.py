@@ -3,21 +3,24 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Table, bindparam, insert, select, update
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, bindparam, insert, select, update
 
 from ...core.arrays import SiteYear
 from ...core.fingerprint import code_version
 from ...schemas.errors import StoreError
 from ...schemas.results import Result
 from ...schemas.study import Study
+from ...schemas.technology import TaggedTechnology, Technology
 from . import tables
-from .database import Database, upsert
+from .database import Database, insert_parts, now, upsert
 from .lock import StudyLock, study_lock
 from .series import save_years
 from .tables import latest, results, run_results, runs
+
+_TECHNOLOGY: TypeAdapter[Technology] = TypeAdapter(TaggedTechnology)
 
 
 class Run:
@@ -46,7 +49,7 @@ class Run:
             self.database.write(work)
 
     def finish(self, status: str) -> None:
-        ended = update(runs).where(runs.c.run_id == self.run_id).values(status=status, finished_at=_now())
+        ended = update(runs).where(runs.c.run_id == self.run_id).values(status=status, finished_at=now())
         self.database.write(lambda connection: connection.execute(ended))
 
     def _begin(self, connection: Connection) -> int:
@@ -59,7 +62,7 @@ class Run:
             if row.is_in_study != ((row.site, row.scenario) in keys):
                 moved = update(latest).where(latest.c.result_id == row.result_id)
                 connection.execute(moved.values(is_in_study=not row.is_in_study))
-        started = insert(runs).values(study=name, status="running", started_at=_now(), code_version=code_version())
+        started = insert(runs).values(study=name, status="running", started_at=now(), code_version=code_version())
         return int(connection.execute(started.returning(runs.c.run_id)).scalar_one())
 
     def _save(self, connection: Connection, result: Result, source_key: str | None, years: Sequence[SiteYear]) -> int:
@@ -75,17 +78,17 @@ class Run:
             self._include(connection, [newest.result_id])
             return int(newest.result_id)
 
-        row = job | _columns(result) | {"run_id": self.run_id, "created_at": _now(), "fingerprint": fingerprint}
+        row = job | _columns(result) | {"run_id": self.run_id, "created_at": now(), "fingerprint": fingerprint}
         row["series"] = save_years(connection, years) if result.design else None
         result_id = int(connection.execute(insert(results).returning(results.c.result_id), row).scalar_one())
-        children: list[tuple[Table, Sequence[Any]]] = [
-            (tables.result_technologies, result.technologies),
-            (tables.result_years, result.years),
-        ]
-        for table, parts in children:
-            if parts:
-                rows = [part.model_dump() | {"result_id": result_id, "position": i} for i, part in enumerate(parts)]
-                connection.execute(insert(table), rows)
+        for table, parts in (
+            (tables.result_technologies, [part.model_dump() for part in result.technologies]),
+            (tables.result_years, [part.model_dump() for part in result.years]),
+            (tables.result_life, [part.model_dump() for part in result.life]),
+            (tables.result_alternatives, [part.model_dump() for part in result.alternatives]),
+            (tables.result_plan, purchases(result)),
+        ):
+            insert_parts(connection, table, {"result_id": result_id}, parts)
         pointer = {"result_id": result_id, "source_key": source_key, "is_in_study": True}
         connection.execute(
             upsert(connection, latest)
@@ -135,10 +138,25 @@ def save_frontier(database: Database, fingerprint: str, points: Sequence[Result]
     database.write(work)
 
 
+def purchases(result: Result) -> list[dict[str, Any]]:
+    """Its plan, with a row for each technology of each build. The prices add up to the builds'."""
+    rows: list[dict[str, Any]] = []
+    for build in result.plan:
+        for name, units in build.additions.items():
+            price = _TECHNOLOGY.validate_python(result.settings["technologies"][name]).unit_price
+            rows.append({"year": build.year, "technology": name, "units": units, "capital": units * price})
+        if (common := build.capital - sum(row["capital"] for row in rows if row["year"] == build.year)) > 1e-3:
+            rows.append({"year": build.year, "technology": "converter and other", "units": 1, "capital": common})
+    return rows
+
+
 def _columns(result: Result) -> dict[str, Any]:
-    plain = result.model_dump(include={"status", "design", "weather_years", "binding_year", "message", *tables.FIGURES})
+    plain = result.model_dump(
+        include={"status", "design", "weather_years", "binding_year", "message", "holds_until_year", *tables.FIGURES}
+    )
     return plain | {
         **{column: result.capacity(kind) for column, kind in tables.CAPACITIES.items()},
+        **{column: getattr(result.as_is, name, None) for column, name in tables.AS_IS.items()},
         "is_previous_design_within_limits": result.standing.is_within_limits if result.standing else None,
         "reason": "; ".join(result.reasons),
         "document": result.model_dump_json(),
@@ -149,8 +167,3 @@ def _columns(result: Result) -> dict[str, Any]:
 def _wait_for(lock: StudyLock) -> None:
     while not lock.try_hold():
         time.sleep(0.25)
-
-
-def _now() -> datetime:
-    """Times are stored in UTC, with no zone."""
-    return datetime.now(UTC).replace(tzinfo=None)

@@ -178,7 +178,9 @@ def _check_keys(keys: list[tuple[int, str]], source: SitesTable, technologies: C
 def _unknown(key: str, technologies: Collection[str]) -> Iterator[str]:
     first, *rest = key.split(".")
     known = [*Site.model_fields, *Settings.model_fields]
-    if first not in known:
+    if len(rest) > 4:
+        yield f"unknown key {quoted(key)}."
+    elif first not in known:
         known += [f"existing.{name}" for name in technologies] + [f"load.{name}" for name in LoadSource.model_fields]
         yield f"unknown key {key!r}. {suggestion(key, known)}"
     elif rest and (first in _NESTED or first in ("existing", "technologies")):

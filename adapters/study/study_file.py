@@ -13,6 +13,7 @@ from ...schemas.base import Table, flattened, validated
 from ...schemas.errors import InputError, suggestion
 from ...schemas.settings import Settings
 from ...schemas.study import MOST_JOBS, BrokenSite, Job, Scenario, Site, Study, StudyKeys
+from ..atomic import shown
 from ..readers.faults import blaming
 from ..readers.tables.decoding import exact_text, read_bytes
 from . import catalogs
@@ -20,6 +21,8 @@ from .layers import Layer, Values, merged, resolve, set_dotted, with_defaults
 from .sites_table import Row, read_sites
 
 T = TypeVar("T", bound=Table)
+
+MOST_DEPTH = 16
 
 _HOMES = {
     "at the top of the file, above the first [[table]]": StudyKeys.model_fields,
@@ -57,7 +60,7 @@ def load_study(path: str | Path, **overrides: Any) -> Study:
     _require_unique("scenario", [variant.name for variant in variants], path.name)
     _require_unique("site", [entry["name"] for entry in keys.sites if isinstance(entry.get("name"), str)], path.name)
 
-    name, sites, jobs = keys.name or path.stem, dict[str, Site](), dict[str, list[Job]]()
+    name, sites, jobs = keys.name or shown(path.stem), dict[str, Site](), dict[str, list[Job]]()
     resolved: dict[str, list[Settings]] = {}  # most sites have no settings of their own, and share these
     for number, row in enumerate(rows, 1):
         where, own = f"{row.where}, site {row.entry.get('name', number)!r}", Values()
@@ -75,12 +78,15 @@ def load_study(path: str | Path, **overrides: Any) -> Study:
         sites[site.name], jobs[site.name] = site, []
         for variant, settings in zip(variants, each, strict=True):
             changed = frozenset(_technologies(values, own, variant.layer.values, overrides))
-            about = variant.sweep, variant.sweep_of, notes, tuple(row.warnings), changed
+            about = variant.sweep, variant.sweep_of, notes, (*row.warnings, *_overswept(own, variant)), changed
             jobs[site.name].append(Job(name, site.name, variant.name, settings, *about))
     files = [keys.catalog] * (keys.catalog not in catalogs.NAMES) + (
         [keys.sites_table.path] if keys.sites_table else []
     )
-    return Study(name, path, jobs, sites, tuple(path.parent / file for file in files))
+    study = Study(name, path, jobs, sites, tuple(path.parent / file for file in files), keys.budget)
+    if keys.budget:
+        study.funded(keys.budget)  # a mistyped scenario shows before any work
+    return study
 
 
 def _site(row: Row, keys: StudyKeys, where: str, earlier: Mapping[str, Site]) -> tuple[Site, Values]:
@@ -105,13 +111,18 @@ def _defaults_used(row: Row, defaults: Values) -> Iterator[str]:
             yield f"Its row gives no {key}, so the default, {stated[key]!r}, is used."
 
 
+def _overswept(own: Values, variant: _Variant) -> Iterator[str]:
+    if own.keys() & (prices := {"fuel_price_per_l", "fuel_price_per_gal"}) and variant.sweep.keys() & prices:
+        yield "The sweep replaces this site's own fuel price. To move it by a share, sweep fuel_price_scale."
+
+
 def _technologies(*layers: Values) -> list[str]:
     return [name for layer in layers if isinstance(named := layer.get("technologies"), dict) for name in named]
 
 
 def study_name(path: Path) -> str:
     """Works even if the rest of the file has since become invalid."""
-    return str(_read_toml(path).get("name") or path.stem)
+    return str(_read_toml(path).get("name") or shown(path.stem))
 
 
 def settings_from(catalog: str, values: Values) -> Settings:
@@ -132,10 +143,21 @@ def _read_toml(path: Path) -> Values:
     with blaming(str(path.name if path.exists() else path)):
         text = exact_text(read_bytes(path))
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        values = tomllib.loads(text)
+        _require_shallow(values)
+        return values
+    except RecursionError:
+        raise InputError(f"{path.name}: its lists or tables are nested more than {MOST_DEPTH} deep.") from None
+    except ValueError as error:
         hint = " Write paths with / or in 'single quotes'." if re.search(r'"[^"\n]*\\', text) else ""
         raise InputError(f"{path.name}: not valid TOML: {error}.{hint}") from None
+
+
+def _require_shallow(value: Any, depth: int = 0) -> None:
+    if depth > MOST_DEPTH:
+        raise RecursionError
+    for inner in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        _require_shallow(inner, depth + 1)
 
 
 def _split(model: type[T], given: Values, where: str) -> tuple[T, Values]:
@@ -174,6 +196,8 @@ def _variants(entries: list[Values], origin: str, site_count: int) -> Iterator[_
         for key, options in axes.items():
             if not isinstance(options, list) or not options:
                 raise InputError(f"{where}: sweep.{key} must be a list of values, such as [1, 2].")
+            if key.count(".") > MOST_DEPTH:
+                raise InputError(f"{where}: a key of its sweep is nested more than {MOST_DEPTH} deep.")
         total += math.prod(map(len, axes.values()))
         if total * site_count > MOST_JOBS:
             raise InputError(

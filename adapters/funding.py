@@ -1,0 +1,101 @@
+"""Keeping a budget's allocation in the store, and working out only the ladders that it lacks."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ..core.answers.given import calibrated
+from ..core.arrays import SiteYear
+from ..core.fingerprint import digest
+from ..core.region.allocation import allocate
+from ..core.region.ladder import capital_range, ladder
+from ..core.resources.precompute import Case
+from ..schemas.allocation import Allocation, Budget, Ladder
+from ..schemas.errors import InputError
+from ..schemas.results import Design, Result
+from ..schemas.settings import Settings
+from ..schemas.study import Study
+from .store import queries, region
+from .store.database import Database
+
+
+class LadderJob(NamedTuple):
+    """Enough to work out a site's ladder on a machine that has no files."""
+
+    site: str
+    settings: Settings
+    years: list[SiteYear]
+    reach: float | None
+    hint: Design | None
+
+    def work(self) -> Ladder | str:
+        """Its ladder, or the reason why it has none."""
+        try:
+            return ladder(calibrated(self.settings, self.years), self.years, self.reach, self.hint)
+        except InputError as error:
+            return str(error)
+
+
+class Funding:
+    def __init__(self, database: Database, study: Study, budget: Budget) -> None:
+        self._database, self.study, self._budget = database, study.funded(budget), budget
+        self._reach = capital_range(budget.goal, budget.amount)
+        self._keys: dict[str, str] = {}
+        self._ladders: dict[str, Ladder | str] = {}
+        self._currency = ""
+
+    def own(self, results: Iterable[Result]) -> list[Result]:
+        """Those of the budget's scenario."""
+        keys = {job.key for job in self.study.all_jobs}
+        return [result for result in results if (result.site, result.scenario) in keys]
+
+    def lacking(self, sites: Iterable[Case | Result]) -> Iterator[LadderJob]:
+        """The ladders that are not in the store, for sites that are given as cases or as stored results."""
+        for one in sites:
+            site, provenance = one.job.site if isinstance(one, Case) else one.site, one.provenance
+            if provenance is None or (isinstance(one, Result) and not one.design):
+                self._keys[site] = self._ladders[site] = getattr(one, "message", None) or "It has no design."
+                continue
+            self._currency = one.settings.currency if isinstance(one, Case) else one.settings["currency"]
+            self._keys[site] = digest(provenance.fingerprint, self._reach)
+            if known := region.ladder(self._database, self._keys[site]):
+                self._ladders[site] = known
+            elif isinstance(one, Case):
+                yield LadderJob(site, one.settings, one.years, self._reach, None)
+            else:
+                years = queries.hourly_series(self._database, one.result_id or 0)
+                yield LadderJob(site, Settings.model_validate(one.settings), years, self._reach, one.design)
+
+    def keep(self, job: LadderJob, found: Ladder | str) -> None:
+        self._ladders[job.site] = found
+        if isinstance(found, Ladder):
+            region.save_ladder(self._database, self._keys[job.site], found)
+
+    @property
+    def sites_done(self) -> int:
+        return len(self._ladders)
+
+    @property
+    def _key(self) -> str:
+        terms = self.study.all_jobs[0].scenario, self._budget.model_dump(exclude={"scenario"})
+        return digest(terms, [(site, self._keys[site]) for site in self.study.sites])
+
+    def stored(self) -> Allocation | None:
+        """The study's latest allocation, if it is of this budget and these ladders."""
+        return next(iter(region.allocations(self._database, self.study.name, key=self._key)), None)
+
+    def allocation(self, *, must_answer: bool = False) -> Allocation:
+        """With `must_answer`, a budget that is too small for its rule serves as much demand as it can."""
+        name, scenario = self.study.name, self.study.all_jobs[0].scenario
+        ladders = {site: self._ladders[site] for site in self.study.sites}
+        if (known := self.stored()) and (must_answer or known.goal == self._budget.goal):
+            return known
+        try:
+            found = allocate(name, scenario, self._currency, ladders, self._budget)
+        except InputError as error:
+            if not must_answer:
+                raise
+            found = allocate(
+                name, scenario, self._currency, ladders, self._budget.model_copy(update={"goal": "served"})
+            )
+            found.warnings.insert(0, f"{error} Meanwhile it goes where it serves the most demand.")
+        return region.save_allocation(self._database, self._key, found)

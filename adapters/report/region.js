@@ -1,0 +1,70 @@
+// The pictures of the whole region.
+const OUTCOMES = {
+  "Fully funded": "#009E73", "Investment pays": "#009E73", "Partly funded": "#0072B2", "Left as it is": "#8792a1",
+  "Needs a new or larger plant": "#E69F00", "Unfunded, short of supply": SHED, "No design": INK,
+};
+const money = value => Math.round(value).toLocaleString("en-US");
+const about = site => [
+  `<b>${asText(site.name)}</b>`,
+  site.mwh === null ? "" : `Uses ${money(site.mwh)} MWh a year`,
+  site.capital ? `First cost ${money(site.capital)}` : "",
+  site.savings > 0 ? `Saves ${money(site.savings)} a year` : site.savings ? `Costs ${money(-site.savings)} more a year` : "",
+].filter(Boolean).join("<br>");
+
+Object.assign(DRAW, {
+  map() {
+    const {land, x_range, y_range, stretch} = region.map, placed = region.sites.filter(site => site.x !== undefined);
+    const largest = Math.max(1, ...placed.map(site => site.mwh));
+    const traces = Object.entries(OUTCOMES).map(([name, color]) => {
+      const sites = placed.filter(site => site.outcome === name);
+      return {
+        name, x: sites.map(site => site.x), y: sites.map(site => site.latitude), customdata: sites.map(site => site.number),
+        mode: placed.length > 30 ? "markers" : "markers+text", text: sites.map(site => asText(site.name)),
+        textposition: "middle right", textfont: {size: 11}, hovertext: sites.map(about), hoverinfo: "text",
+        marker: {color, opacity: 0.85, line: {color: "#fff", width: 1}, size: sites.map(site => 7 + 24 * Math.sqrt(site.mwh / largest))},
+      };
+    }).filter(trace => trace.x.length);
+    const ground = {
+      x: land[0], y: land[1], mode: "lines", fill: "toself", fillcolor: "#f3f0e7", line: {color: "#b9c0c9", width: 0.7},
+      hoverinfo: "skip", showlegend: false,
+    };
+    return [[ground, ...traces], {
+      hovermode: "closest", plot_bgcolor: "#e3eef6", legend: {orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemsizing: "constant"},
+      xaxis: {range: x_range, visible: false},
+      yaxis: {range: y_range, visible: false, scaleanchor: "x", scaleratio: stretch},
+    }];
+  },
+
+  spending() {
+    const {curve, budget} = region, traces = [line("saves a year", column(curve, 0), column(curve, 1), {color: "#009E73", width: 2.5})];
+    if (budget) traces.push({name: "this plan", x: [budget.spent], y: [budget.annual_savings], mode: "markers", marker: {size: 11, color: INK}});
+    return [traces, {
+      showlegend: false,
+      shapes: budget ? [{type: "line", yref: "paper", x0: budget.budget, x1: budget.budget, y0: 0, y1: 1, line: {color: INK, dash: "dash", width: 1.5}}] : [],
+      annotations: budget ? [{text: "budget", x: budget.budget, yref: "paper", y: 1, yanchor: "bottom", showarrow: false}] : [],
+      xaxis: axis(`Spent at the start, ${currency}`, {rangemode: "tozero", hoverformat: ",.0f"}),
+      yaxis: axis(`Saved a year, ${currency}`, {rangemode: "tozero", hoverformat: ",.0f"}),
+    }];
+  },
+
+  ranked() {
+    const sites = region.ranked.slice(0, 15);
+    return [[{
+      type: "bar", orientation: "h", y: sites.map(site => asText(site.name)), x: sites.map(site => 100 * site.savings / site.capital),
+      hovertext: sites.map(about), hoverinfo: "text", marker: {color: sites.map(site => OUTCOMES[site.outcome])},
+    }], {
+      showlegend: false, hovermode: "closest", xaxis: axis("Saved a year for each 100 spent"),
+      yaxis: {type: "category", automargin: true, dtick: 1, range: [Math.max(sites.length, 4) - 0.5, -0.5], ticksuffix: " "},
+    }];
+  },
+
+  scenarios() {
+    const names = Object.keys(scenarios).map(asText), costs = Object.values(scenarios);
+    return [[["equipment", "#0072B2"], ["upkeep", GREY], ["fuel and emissions", "#CC79A7"]].map(([name, color], part) => (
+      {type: "bar", orientation: "h", name, y: names, x: column(costs, part), marker: {color}}
+    )), {
+      hovermode: "y unified", xaxis: axis(`${currency} a year`, {hoverformat: ",.0f"}),
+      yaxis: {type: "category", automargin: true, autorange: "reversed", ticksuffix: " "},
+    }];
+  },
+});

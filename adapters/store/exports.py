@@ -1,0 +1,50 @@
+"""Results as flat tables, for people with spreadsheets."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ...schemas.allocation import Allocation
+from ...schemas.results import Result
+from ...schemas.wording import design_text, years_text
+from .writer import purchases
+
+
+def exported_tables(
+    summary: pd.DataFrame, results: Sequence[Result], allocations: Sequence[Allocation]
+) -> dict[str, tuple[pd.DataFrame, bool]]:
+    """Each table, and whether it says enough here to be a sheet of every workbook."""
+
+    def parts(rows_of: Callable[[Result], list[dict[str, Any]]]) -> pd.DataFrame:
+        keys = {"study", "site", "scenario", "result_id"}
+        return _flat([result.model_dump(include=keys) | row for result in results for row in rows_of(result)])
+
+    def field(name: str) -> pd.DataFrame:
+        return parts(lambda result: [part.model_dump() for part in getattr(result, name)])
+
+    summary = summary.assign(
+        design=[design_text(result.design, is_whole=True) for result in results],
+        weather_years=[years_text(result.weather_years) for result in results],
+        currency=[result.settings.get("currency", "") for result in results],
+    )
+    about = {"study", "allocation_id", "scenario", "goal", "budget"}
+    shares = [
+        one.model_dump(include=about) | site.model_dump(exclude={"plan"}) for one in allocations for site in one.sites
+    ]
+    has_flows = any(result.as_is or result.is_whole_life or result.settings.get("other_capital") for result in results)
+    return {
+        "results": (summary, True),
+        "technologies": (field("technologies"), True),
+        "years": (field("years"), True),
+        "plan": (parts(purchases), has_flows),
+        "life": (field("life"), has_flows),
+        "alternatives": (field("alternatives"), any(result.alternatives for result in results)),
+        "allocation": (_flat(shares), bool(shares)),
+    }
+
+
+def _flat(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [row | {"design": design_text(row["design"], is_whole=True)} if "design" in row else row for row in rows]
+    )

@@ -1,0 +1,49 @@
+"""Sharing a budget among a study's sites."""
+
+from pathlib import Path
+from typing import Any
+
+from ..adapters import ingest
+from ..adapters.funding import Funding, LadderJob
+from ..adapters.store.address import store_url
+from ..adapters.store.database import Database
+from ..adapters.study.study_file import load_study
+from ..adapters.workers import in_parallel, sizing_stage
+from ..schemas.allocation import Allocation, Budget, Goal, Rule
+from ..schemas.base import validated
+from ..schemas.errors import InputError
+from ..schemas.study import Progress
+
+
+def allocate(
+    study: str | Path,
+    budget: float | None = None,
+    *,
+    scenario: str | None = None,
+    goal: Goal | None = None,
+    rule: Rule | None = None,
+    db: str | Path | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Allocation:
+    """Chooses every site's design so that first costs total at most the budget, and stores the answer.
+
+    What is left out comes from the study's own `budget`. Each site's options are kept, so another budget is quick.
+    """
+    loaded = load_study(study, **settings)
+    if budget is None and loaded.budget is None:
+        raise InputError(f"{loaded.path.name} states no budget. Give one, as in --budget 5000000.")
+    given = {"amount": budget, "scenario": scenario, "goal": goal, "rule": rule}
+    terms = validated(Budget, dict(loaded.budget or {}) | {k: v for k, v in given.items() if v is not None}, "budget")
+    loaded = loaded.funded(terms)
+    with Database(store_url(db, loaded.folder), create=True) as database:
+        funding = Funding(database, loaded, terms)
+
+        def report(jobs: list[LadderJob]) -> None:
+            if progress:
+                progress(sizing_stage(job.site for job in jobs), funding.sites_done, len(loaded.sites))
+
+        for job, ladder in in_parallel(LadderJob.work, funding.lacking(ingest.cases(loaded)), workers, report):
+            funding.keep(job, ladder)
+        return funding.allocation()
