@@ -10,15 +10,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .app.portfolio import fetch, run, serve, status
     from .app.project import catalog, init, inspect
-    from .app.records import diff, dispatch, export, history, report, results, runs
+    from .app.records import allocations, diff, dispatch, export, history, report, results, runs
+    from .app.region import allocate
     from .app.what_if import evaluate, evaluate_series, frontier, size, size_series
+    from .schemas.allocation import Allocation
     from .schemas.errors import GridforageError, InputError
     from .schemas.results import Result
 
 __all__ = [
+    "Allocation",
     "GridforageError",
     "InputError",
     "Result",
+    "allocate",
+    "allocations",
     "catalog",
     "diff",
     "dispatch",
@@ -41,11 +46,13 @@ __all__ = [
 ]
 
 _HOMES = {
+    "schemas.allocation": ("Allocation",),
+    "app.region": ("allocate",),
     "schemas.errors": ("GridforageError", "InputError"),
     "schemas.results": ("Result",),
     "app.portfolio": ("fetch", "run", "serve", "status"),
     "app.project": ("catalog", "init", "inspect"),
-    "app.records": ("diff", "dispatch", "export", "history", "report", "results", "runs"),
+    "app.records": ("allocations", "diff", "dispatch", "export", "history", "report", "results", "runs"),
     "app.what_if": ("evaluate", "evaluate_series", "frontier", "size", "size_series"),
 }
 

@@ -1,9 +1,14 @@
-"""Writing a file so that no reader ever sees half of it."""
+"""Naming a file, and writing one so that no reader ever sees half of it."""
 
 import uuid
 from pathlib import Path
 
 from ..schemas.errors import InputError
+
+
+def shown(path: Path | str) -> str:
+    """A file's name as text, even where its bytes are not UTF-8."""
+    return str(path).encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -18,6 +18,7 @@ from ..schemas.results import InputFile, Result
 from ..schemas.series import SiteData, Weather
 from ..schemas.sources import LoadSource, WeatherSource, parse_timezone
 from ..schemas.study import BrokenSite, Site, Study
+from .atomic import shown
 from .readers import files
 from .readers.cache import ParseCache
 from .readers.faults import Fault, blaming
@@ -81,8 +82,8 @@ def weather_inputs(site: Site, folder: Path) -> list[Input]:
         if not (paths := matching_files(folder, source.path)):
             wanted = located(folder, source.path)
             near = (p.name for p in wanted.parent.glob("[!.]*") if p.is_dir() or p.suffix.lower() in _DATA_SUFFIXES)
-            hint = suggestion(wanted.name, sorted(near)[:1000])
-            hint = hint if wanted.parent.is_dir() else f"There is no folder {wanted.parent}."
+            hint = suggestion(wanted.name, sorted(map(shown, near))[:1000])
+            hint = hint if wanted.parent.is_dir() else f"There is no folder {shown(wanted.parent)}."
             hint = "Run `gridforage fetch` to download it." if site.fetch else hint
             raise InputError(f"weather = {source.path!r} matches no file. {hint}")
         inputs += [_hashed(path, folder, source) for path in paths]
@@ -161,7 +162,7 @@ def _site_data(site: Site, parsed: Files, load: tuple[str, Hourly] | None, recor
 
 
 def _hashed(path: Path, folder: Path, source: WeatherSource | LoadSource) -> Input:
-    name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
+    name = shown(path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name)
     with blaming(name):
         check_file(path)
         try:

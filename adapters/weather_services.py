@@ -2,7 +2,7 @@
 
 import glob
 import os
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -16,15 +16,20 @@ from ..schemas.series import SUN, Location, Weather
 from ..schemas.sources import Fetch, WeatherSource
 from ..schemas.study import Site
 from . import ingest
-from .atomic import write_output
+from .atomic import shown, write_output
 from .readers import files
 from .readers.faults import blaming
 from .readers.series import weather
+from .readers.series.site import NEAR_KM, kilometres
 
 TIMEOUT = httpx.Timeout(120, connect=15)
 ATTEMPTS = 4
 LONGEST_WAIT_S = 90
 API_KEY_VARIABLE = "GRIDFORAGE_OPEN_METEO_API_KEY"
+KEY_HOSTS_VARIABLE = "GRIDFORAGE_OPEN_METEO_KEY_HOSTS"
+KEY_HEADER = "X-Api-Key"
+MOST_REDIRECTS = 5
+_QUOTAS = {"Hourly": 3600, "Daily": 86_400}
 
 
 class Download(NamedTuple):
@@ -35,6 +40,13 @@ class Download(NamedTuple):
     """The file, or the cause."""
 
 
+class Fetched(NamedTuple):
+    downloads: list[Download]
+    years_left: int = 0
+    """That a service's quota holds up."""
+    resumes_at: datetime | None = None
+
+
 class _Busy(ServiceError):
     """Worth asking again, after `wait_s` if the service says so."""
 
@@ -43,36 +55,53 @@ class _Busy(ServiceError):
         self.wait_s = wait_s
 
 
-def fetch_site(site: Site, study_path: Path) -> list[Download]:
+class _Quota(ServiceError):
+    """The hour's or the day's requests are used up."""
+
+    def __init__(self, message: str, resumes_at: datetime) -> None:
+        super().__init__(message)
+        self.resumes_at = resumes_at
+
+
+def fetch_site(site: Site, study_path: Path, *, only_count: bool = False) -> Fetched:
     """One request a missing year. The first failure ends the site's requests; no file is ever replaced."""
     fetch, place = site.fetch, site.location
     if fetch is None or place is None:
-        return []
+        return Fetched([])
     last_year = min(fetch.last_year or 9999, date.today().year - 1)
     try:
         paths = {
             year: _destination(site, study_path.parent, fetch, year) for year in range(fetch.first_year, last_year + 1)
         }
     except InputError as error:
-        return [Download(site.name, None, "failed", str(error))]
+        return Fetched([Download(site.name, None, "failed", str(error))])
     try:
         present = _whole_years(ingest.read_weather(site, study_path.parent, ingest.parse_cache(study_path)))
     except InputError:  # no files yet, or a bad one, which sizing will report
         present = set()
 
-    downloads = []
-    for year, path in paths.items():
-        if year in present or path.exists():
-            continue
+    missing = {year: path for year, path in paths.items() if year not in present and not path.exists()}
+    if only_count:
+        return Fetched([], len(missing))
+    downloads: list[Download] = []
+    for year, path in missing.items():
         try:
-            content = _get(fetch.service, *_request(fetch, place, year, path.suffix.lower() == ".json"))
-            if _holds_year(content, year, fetch.service):
-                downloads.append(Download(site.name, year, "downloaded", str(write_output(path, content))))
+            content = _get(fetch.service, _request(fetch, place, year, path.suffix.lower() == ".json"))
+            found = _read(content, fetch.service)
+            if year in _whole_years(found):
+                km = kilometres(place, found.location or place)
+                detail = f"{shown(write_output(path, content))}{f', for a point {km:.0f} km away' * (km >= NEAR_KM)}"
+                downloads.append(Download(site.name, year, "downloaded", detail))
             else:
                 downloads.append(Download(site.name, year, "not whole yet", "the service has only part of it"))
         except GridforageError as error:
-            return [*downloads, Download(site.name, year, "failed", str(error))]
-    return downloads
+            failed = [*downloads, Download(site.name, year, "failed", str(error))]
+            return (
+                Fetched(failed, len(missing) - len(downloads), error.resumes_at)
+                if isinstance(error, _Quota)
+                else Fetched(failed)
+            )
+    return Fetched(downloads)
 
 
 def _destination(site: Site, folder: Path, fetch: Fetch, year: int) -> Path:
@@ -89,29 +118,47 @@ def _destination(site: Site, folder: Path, fetch: Fetch, year: int) -> Path:
     raise InputError('to fetch, weather must be a folder, or a glob such as "weather/site/*.csv".')
 
 
-def _request(fetch: Fetch, place: Location, year: int, as_json: bool) -> tuple[str, dict[str, str | float]]:
+def _request(fetch: Fetch, place: Location, year: int, as_json: bool) -> httpx.Request:
     query: dict[str, str | float] = {"latitude": place.latitude, "longitude": place.longitude}
+    headers, key = {"User-Agent": f"gridforage/{code_version()}"}, None
     if fetch.service == "nasa-power":
-        return fetch.url or "https://power.larc.nasa.gov/api/temporal/hourly/point", query | {
+        url = "https://power.larc.nasa.gov/api/temporal/hourly/point"
+        query |= {
             "start": f"{year}0101",
             "end": f"{year}1231",
-            "parameters": "ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DNI,ALLSKY_SFC_SW_DIFF,T2M,WS10M,WS50M",
+            "parameters": "ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DNI,ALLSKY_SFC_SW_DIFF,T2M,WS10M,WS50M,PS",
             "community": "RE",  # another community changes the units
             "time-standard": "UTC",
             "format": "JSON" if as_json else "CSV",
         }
-    key = os.environ.get(API_KEY_VARIABLE)
-    query |= {
-        "start_date": f"{year}-01-01",
-        "end_date": f"{year + 1}-01-01",  # the year's last hour is stamped at its end
-        "hourly": "shortwave_radiation,direct_normal_irradiance,diffuse_radiation,"
-        "temperature_2m,wind_speed_10m,wind_speed_100m",
-        "wind_speed_unit": "ms",
-        "timezone": "GMT",
-        "models": "era5",  # the default blends models, and so shifts between years
-    }
-    query |= ({} if as_json else {"format": "csv"}) | ({"apikey": key} if key else {})
-    return fetch.url or f"https://{'customer-' if key else ''}archive-api.open-meteo.com/v1/archive", query
+    else:
+        key = os.environ.get(API_KEY_VARIABLE, "").strip()
+        url = f"https://{'customer-' if key else ''}archive-api.open-meteo.com/v1/archive"
+        query |= {
+            "start_date": f"{year}-01-01",
+            "end_date": f"{year + 1}-01-01",  # the year's last hour is stamped at its end
+            "hourly": "shortwave_radiation,direct_normal_irradiance,diffuse_radiation,"
+            "temperature_2m,wind_speed_10m,wind_speed_100m,surface_pressure",
+            "wind_speed_unit": "ms",
+            "timezone": "GMT",
+            "models": "era5",  # the default blends models, and so shifts between years
+        }
+        query |= {} if as_json else {"format": "csv"}
+        query |= {"cell_selection": fetch.cell_selection} if fetch.cell_selection else {}
+    try:
+        address = httpx.URL(fetch.url or url)
+        if key and _may_see_key(address):
+            headers[KEY_HEADER] = key
+        return httpx.Request("GET", address, params=query, headers=headers, extensions={"timeout": TIMEOUT.as_dict()})
+    except (httpx.InvalidURL, UnicodeError) as error:
+        raise ServiceError(f"fetch.url, or the key, is not valid: {type(error).__name__}.") from None
+
+
+def _may_see_key(url: httpx.URL) -> bool:
+    """A study file must not be able to send the key anywhere: only the environment names other hosts."""
+    trusted = os.environ.get(KEY_HOSTS_VARIABLE, "").lower().replace(",", " ").split()
+    is_theirs = url.scheme == "https" and url.host.endswith(".open-meteo.com")
+    return is_theirs or url.host in trusted or url.netloc.decode() in trusted
 
 
 def _pause(state: RetryCallState) -> float:
@@ -121,26 +168,36 @@ def _pause(state: RetryCallState) -> float:
 
 
 @retry(retry=retry_if_exception_type(_Busy), stop=stop_after_attempt(ATTEMPTS), wait=_pause, reraise=True)
-def _get(service: str, url: str, query: dict[str, str | float]) -> bytes:
+def _get(service: str, request: httpx.Request) -> bytes:
     try:
-        response = httpx.get(url, params=query, timeout=TIMEOUT, headers={"User-Agent": f"gridforage/{code_version()}"})
-    except httpx.InvalidURL as error:
-        raise ServiceError(f"fetch.url is not valid: {error}") from None
+        with httpx.Client() as client:
+            response = client.send(request)
+            for _ in range(MOST_REDIRECTS):
+                if onward := response.next_request:
+                    onward.headers.pop(KEY_HEADER, None)
+                    response = client.send(onward)
+    except httpx.InvalidURL:
+        raise ServiceError(f"{service} redirects to an address that is not valid.") from None
     except httpx.RequestError as error:
-        raise _Busy(f"{service} did not answer: {type(error).__name__}: {error}") from None
+        raise _Busy(_without_key(f"{service} did not answer: {type(error).__name__}: {error}")) from None
     if response.is_success:
         return response.content
-    reason = _reason(response)
-    message = f"{service} answered {response.status_code}: {reason}"
-    if key := query.get("apikey"):
-        message = message.replace(str(key), "***")
+    reason = "too many redirects" if response.next_request else _reason(response)
+    message = _without_key(f"{service} answered {response.status_code}: {reason}")
     if response.status_code != 429 and not response.is_server_error:
-        raise ServiceError(message)
-    stated = response.headers.get("Retry-After", "")
-    wait_s = float(stated) if stated.isdecimal() else 60 if "Minutely" in reason else None
-    if (wait_s or 0) > LONGEST_WAIT_S or "Hourly API request limit" in reason or "Daily API request limit" in reason:
-        raise ServiceError(message)
+        plan = " The archive needs Open-Meteo's Professional plan." * (KEY_HEADER in request.headers)
+        raise ServiceError(message + plan * (response.status_code in (400, 401, 402, 403)))
+    stated, now = response.headers.get("Retry-After", ""), datetime.now(UTC)
+    wait_s = min(float(stated), 86_400 * 7) if stated.isdecimal() else 60 if "Minutely" in reason else None
+    period = next((seconds for word, seconds in _QUOTAS.items() if f"{word} API request limit" in reason), None)
+    if period or (wait_s or 0) > LONGEST_WAIT_S:
+        until_next = period - now.timestamp() % period + 60 if period else 0  # counts start anew on the hour, in UTC
+        raise _Quota(message, now + timedelta(seconds=until_next if wait_s is None else wait_s))
     raise _Busy(message, wait_s)
+
+
+def _without_key(message: str) -> str:
+    return message.replace(key, "***") if (key := os.environ.get(API_KEY_VARIABLE, "").strip()) else message
 
 
 def _reason(response: httpx.Response) -> str:
@@ -152,15 +209,15 @@ def _reason(response: httpx.Response) -> str:
         return " ".join(response.text.split())[:200] or response.reason_phrase
 
 
-def _holds_year(content: bytes, year: int, service: str) -> bool:
-    """Recent dates come back as rows of missing values, so a full row count proves nothing."""
+def _read(content: bytes, service: str) -> Weather:
     name = f"the answer of {service}"
     with blaming(name):
         file = files.read_weather(content, WeatherSource(path=name))
-    return year in _whole_years(weather.assemble([(name, file)], file.location, file.utc_offset_h or 0, []))
+    return weather.assemble([(name, file)], file.location, file.utc_offset_h or 0, [])
 
 
 def _whole_years(found: Weather) -> set[int | None]:
+    """Recent dates come back as rows of missing values, so a full row count proves nothing."""
     return {
         year.year
         for year in found.years

@@ -1,18 +1,24 @@
 """Keeping a study's stored results current. Prefect is imported only by the functions that need it."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ..adapters.atomic import shown
+from ..adapters.head_start import HeadStart
+from ..adapters.pipeline import Pipeline, PlainSteps, has_work
 from ..adapters.planner import JobStatus, Planner
 from ..adapters.store.address import public_url, store_url
 from ..adapters.store.database import Database, NoStoreError
+from ..adapters.store.writer import running
 from ..adapters.study.study_file import load_study
+from ..flows import launcher
 from ..schemas.errors import InputError
 from ..schemas.results import Result
-from ..schemas.study import Progress
+from ..schemas.study import Names, Progress, Study
 
 
 def run(
@@ -31,18 +37,24 @@ def run(
     and their total. `settings` win over all in the file.
     """
     loaded = load_study(study, **settings)
-    url = store_url(db, loaded.folder)
-    with Database(url, create=True):  # faults show at once, not after Prefect has started
-        pass
-    progress = progress or (lambda *_: None)
-    progress("Starting Prefect", 0, len(loaded.all_jobs))
+    url, progress = store_url(db, _plainly_named(loaded).folder), progress or (lambda *_: None)
+    with Database(url, create=True) as database:  # faults show at once, not after Prefect has started
+        if not (force or launcher.is_configured() or has_work(loaded, database)):
+            with running(database, loaded) as record:
+                pipeline = Pipeline(loaded, record, PlainSteps(), progress)
+                pipeline.allocation(results := pipeline.results())
+            return results
 
-    from ..flows.context import Caller, called_by
-    from ..flows.portfolio import size_portfolio
-    from ..flows.server import prefect_server
+        progress("Starting Prefect", 0, len(loaded.all_jobs))
+        with launcher.unless_configured() as server, ExitStack() as stack:
+            begun = stack.enter_context(HeadStart(loaded, database, force, workers)) if server and not dask else None
 
-    with prefect_server(), called_by(Caller(url, progress)):
-        return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings).content
+            from ..flows.connection import connected
+            from ..flows.context import Caller, called_by
+            from ..flows.portfolio import size_portfolio
+
+            with connected(server), called_by(Caller(url, progress, begun)):
+                return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings).content
 
 
 def status(study: str | Path, *, db: str | Path | None = None) -> pd.DataFrame:
@@ -56,7 +68,7 @@ def status(study: str | Path, *, db: str | Path | None = None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=JobStatus._fields)
 
 
-def fetch(study: str | Path, *, site: str | None = None, progress: Progress | None = None) -> pd.DataFrame:
+def fetch(study: str | Path, *, site: Names = None, progress: Progress | None = None) -> pd.DataFrame:
     """Downloads missing whole years. Returns the `site`, `year`, `status` and `detail` of each attempt."""
     loaded = load_study(study).only(site)
     if not any(entry.fetch for entry in loaded.sites.values()):
@@ -67,13 +79,15 @@ def fetch(study: str | Path, *, site: str | None = None, progress: Progress | No
     progress = progress or (lambda *_: None)
     progress("Starting Prefect", 0, len(loaded.sites))
 
-    from ..adapters.weather_services import Download
-    from ..flows.context import Caller, called_by
-    from ..flows.refresh import fetch_weather
-    from ..flows.server import prefect_server
+    with launcher.unless_configured() as server:
+        from ..adapters.weather_services import Download
+        from ..flows.connection import connected
+        from ..flows.context import Caller, called_by
+        from ..flows.refresh import fetch_weather
 
-    with prefect_server(), called_by(Caller(progress=progress)):
-        return pd.DataFrame(fetch_weather(str(loaded.path), site), columns=Download._fields).astype({"year": "Int64"})
+        with connected(server), called_by(Caller(progress=progress)):
+            downloads = fetch_weather(str(_plainly_named(loaded).path), list(loaded.sites)).downloads
+    return pd.DataFrame(downloads, columns=Download._fields).astype({"year": "Int64"})
 
 
 def serve(
@@ -88,9 +102,13 @@ def serve(
     workers: int | None = None,
     dask: str | None = None,
     on_ready: Callable[[str], object] = lambda url: None,
+    on_secret: Callable[[str], object] = lambda secret: None,
 ) -> None:
-    """Fetches, sizes and reports: now, on the schedule, and when files change. Blocks until interrupted."""
-    loaded = load_study(study)
+    """Fetches, sizes and reports: now, on the schedule, and when files change. Blocks until interrupted.
+
+    `on_ready` gets the address of Prefect's API. If the server is ours, `on_secret` gets the password to it.
+    """
+    loaded = _plainly_named(load_study(study))
     url = store_url(db, loaded.folder)
     with Database(url, create=True):
         pass
@@ -103,4 +121,11 @@ def serve(
         "workers": workers,
         "dask": dask,
     }
-    serve_study(loaded, url, cron, timezone, port, parameters, on_ready)
+    serve_study(loaded, url, cron, timezone, port, parameters, on_ready, on_secret)
+
+
+def _plainly_named(study: Study) -> Study:
+    """Prefect keeps the study's path, as text."""
+    if shown(study.path) != str(study.path):
+        raise InputError(f"{shown(study.path)}: its path is not UTF-8 text, which Prefect needs. Rename it.")
+    return study

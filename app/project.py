@@ -7,27 +7,30 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..adapters.atomic import write_output
 from ..adapters.study.catalogs import catalog_text
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from ..schemas.inspection import Inspection
 
-_PVLIB_WEATHER = {
-    "sand-point.csv": "703165TY.csv",
-    "greensboro.csv": "723170TYA.CSV",
-    "miami.tm2": "12839.tm2",
-}
+_PVLIB_WEATHER = {"sand-point.csv": "703165TY.csv", "greensboro.csv": "723170TYA.CSV", "miami.tm2": "12839.tm2"}
+EXAMPLES = ("demo", "region")
 
 
-def init(folder: str | Path) -> Path:
-    """Writes a commented study that runs as it is, with three real weather years. Overwrites nothing."""
+def init(folder: str | Path, *, example: str = "demo") -> Path:
+    """Writes a commented study that runs as it is, on real weather. Overwrites nothing."""
+    if example not in EXAMPLES:
+        raise InputError(f"There is no example {example!r}. {suggestion(example, EXAMPLES)}")
     pvlib = find_spec("pvlib")
     assert pvlib and pvlib.origin
     study = Path(folder) / "study.toml"
     contents = {
+        study.parent / file.name: file.read_bytes() for file in (files(__package__) / "examples" / example).iterdir()
+    }
+    contents |= {
         study.parent / "weather" / name: (Path(pvlib.origin).parent / "data" / source).read_bytes()
         for name, source in _PVLIB_WEATHER.items()
-    } | {study: (files(__package__) / "starter.toml").read_bytes()}
+        if name.encode() in contents[study]
+    }
     for path, content in contents.items():
         if path.exists() and (path == study or not path.is_file() or path.read_bytes() != content):
             raise InputError(f"{path} already exists, and is left as it is. Choose another folder.")
@@ -37,7 +40,7 @@ def init(folder: str | Path) -> Path:
 
 
 def catalog(name: str) -> str:
-    """A built-in catalog, `current` or `paper`, as the text of a TOML file."""
+    """A built-in catalog, `planning`, `current` or `paper`, as the text of a TOML file."""
     return catalog_text(name)
 
 

@@ -14,15 +14,17 @@ import pandas as pd
 
 from ..adapters.report import write_report
 from ..adapters.spreadsheets import write_tables
-from ..adapters.store import changes, queries
+from ..adapters.store import changes, queries, region
 from ..adapters.store.address import store_url
 from ..adapters.store.database import Database
+from ..adapters.store.exports import exported_tables
 from ..adapters.store.queries import RunRecord, Selection
 from ..adapters.study.study_file import study_name
 from ..core.answers.sizing import hourly_dispatch
-from ..schemas.errors import InputError, listing
+from ..schemas.allocation import Allocation
+from ..schemas.errors import InputError, listing, suggestion
 from ..schemas.results import Change, Result
-from ..schemas.wording import design_text, years_text
+from ..schemas.study import Names
 
 Place = str | Path | None
 Moment = str | date | datetime | None
@@ -32,8 +34,8 @@ def history(
     study: Place = None,
     *,
     db: Place = None,
-    site: str | None = None,
-    scenario: str | None = None,
+    site: Names = None,
+    scenario: Names = None,
     since: Moment = None,
     until: Moment = None,
     latest: bool = False,
@@ -56,6 +58,12 @@ def runs(study: Place = None, *, db: Place = None) -> pd.DataFrame:
         return pd.DataFrame(queries.run_records(database, name), columns=RunRecord._fields)
 
 
+def allocations(study: Place = None, *, db: Place = None, latest: bool = False) -> list[Allocation]:
+    """Every stored allocation of a budget, oldest first."""
+    with _opened(study, db) as (database, name):
+        return region.allocations(database, name, latest=latest)
+
+
 def diff(study: Place = None, *, db: Place = None, old: int | None = None, new: int | None = None) -> pd.DataFrame:
     """What differs between two runs; by default, what the latest run that made any result changed."""
     with _opened(study, db) as (database, name):
@@ -75,8 +83,8 @@ def dispatch(
     study: Place = None,
     *,
     db: Place = None,
-    site: str | None = None,
-    scenario: str | None = None,
+    site: Names = None,
+    scenario: Names = None,
     as_of: Moment = None,
 ) -> pd.DataFrame:
     """A stored design's operation in every hour of its weather years. The input files are not needed."""
@@ -91,26 +99,32 @@ def dispatch(
         return hourly_dispatch(result, queries.hourly_series(database, result.result_id))
 
 
-def export(study: Place = None, *, out: str | Path, db: Place = None, hourly: bool = False, **filters: Any) -> Path:
-    """Writes `history`, or with `hourly` the `dispatch`, to CSV or xlsx. A workbook also gets costs and years."""
+def export(
+    study: Place = None,
+    *,
+    out: str | Path,
+    db: Place = None,
+    hourly: bool = False,
+    table: str | None = None,
+    **filters: Any,
+) -> Path:
+    """Writes `history`, or with `hourly` the `dispatch`, to CSV or xlsx.
+
+    A workbook also gets a sheet for each other table that the results have. `table` picks one alone.
+    """
     if hourly:
         return write_tables(Path(out), {"dispatch": dispatch(study, db=db, **filters)})
     with _selected(study, db, **filters) as (database, selection):
         summary = queries.summary(database, selection)
         ids = summary["result_id"].tolist()  # a run may be storing more meanwhile
         stored = queries.by_id(database, ids)
-    found = [stored[result_id] for result_id in ids]
-    summary["design"] = [design_text(result.design) for result in found]
-    summary["weather_years"] = [years_text(result.weather_years) for result in found]
-    summary["currency"] = [result.settings.get("currency") for result in found]
-    keys = {"study", "site", "scenario", "result_id"}
-    parts = {
-        field: pd.DataFrame(
-            [r.model_dump(include=keys) | part.model_dump() for r in found for part in getattr(r, field)]
-        )
-        for field in ("technologies", "years")
-    }
-    return write_tables(Path(out), {"results": summary, **parts})
+        funded = region.allocations(database, selection.study, latest=selection.latest)
+    tables = exported_tables(summary, [stored[result_id] for result_id in ids], funded)
+    if table is None:
+        return write_tables(Path(out), {name: frame for name, (frame, is_usual) in tables.items() if is_usual})
+    if table not in tables:
+        raise InputError(f"There is no table {table!r} to export. {suggestion(table, tables)}")
+    return write_tables(Path(out), {table: tables[table][0]})
 
 
 def report(study: Place = None, *, out: Place = None, db: Place = None, run: int | None = None) -> Path:
@@ -144,8 +158,8 @@ def _opened(study: Place, db: Place) -> Iterator[tuple[Database, str | None]]:
 def _selected(
     study: Place,
     db: Place,
-    site: str | None = None,
-    scenario: str | None = None,
+    site: Names = None,
+    scenario: Names = None,
     since: Moment = None,
     until: Moment = None,
     latest: bool = False,

@@ -1,8 +1,7 @@
 """Sizing and pricing in this process, with no Prefect and no stored results."""
 
-from collections import deque
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,16 @@ from typing import Any
 import pandas as pd
 
 from ..adapters import ingest
-from ..adapters.machine import usable_cores
 from ..adapters.study.study_file import load_study, settings_from
-from ..core.answers import sizing
+from ..adapters.workers import in_parallel, sizing_stage
+from ..core.answers import regret, sizing
 from ..core.answers.given import Later, later_builds
-from ..core.resources.precompute import Case, precompute
+from ..core.arrays import SiteYear
+from ..core.resources.precompute import Case, failure, precompute
 from ..schemas.base import validated
 from ..schemas.errors import InputError, listing
 from ..schemas.results import Build, Result
-from ..schemas.study import Job, Progress, Site, Study
+from ..schemas.study import Job, Names, Progress, Site, Study
 
 LoadLike = pd.Series | pd.DataFrame | Mapping[str, Any]
 Plan = Iterable[Build | Mapping[str, Any]] | Later
@@ -30,43 +30,73 @@ FRONTIER_LIMITS = (0, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03)
 def size(
     study: str | Path,
     *,
-    site: str | None = None,
-    scenario: str | None = None,
+    site: Names = None,
+    scenario: Names = None,
     workers: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> list[Result]:
     """Sizes a study, or part of it. `settings` win over all in the file. A bad site gives failed results."""
-    loaded = load_study(study, **settings).only(site, scenario)
-    return _each(loaded, lambda case: [sizing.size(case)], workers, progress)
+    loaded, years = load_study(study, **settings).only(site, scenario), dict[tuple[str, str], list[SiteYear]]()
+    swept: dict[str, list[Result]] = defaultdict(list)
+
+    def work(case: Case) -> list[Result]:
+        result = sizing.size(case)
+        if case.job.sweep_of:
+            years[case.job.key] = case.years
+        return [result]
+
+    def compare(result: Result) -> None:
+        """Once a site is done, so that its series can be let go."""
+        swept[result.site].append(result)
+        if len(swept[result.site]) == len(loaded.jobs[result.site]):
+            order = {job.scenario: i for i, job in enumerate(loaded.jobs[result.site])}
+            for family in regret.families(sorted(swept.pop(result.site), key=lambda one: order[one.scenario])):
+                found = regret.regrets([(one, years.pop((one.site, one.scenario))) for one in family])
+                for one, its in zip(family, found, strict=True):
+                    one.regret = its
+
+    return _each(loaded, work, workers, progress, compare)
 
 
 def evaluate(
     study: str | Path,
     design: Mapping[str, int],
     *,
-    site: str | None = None,
-    scenario: str | None = None,
+    site: Names = None,
+    scenario: Names = None,
+    plan: Plan = (),
     **settings: Any,
-) -> Result:
-    """Cost and LPSP of one design. A site or scenario may be left out if the study has only one."""
-    loaded = load_study(study, **settings).only(site, scenario)
-    for kind, names in (
-        ("site", loaded.sites),
-        ("scenario", dict.fromkeys(job.scenario for job in loaded.all_jobs)),
-    ):
-        if len(names) > 1:
+) -> Any:
+    """Cost and LPSP of one design: a `Result`, or a list of them for a sweep's name or a list of names.
+
+    A site or scenario may be left out if the study has only one.
+    """
+    loaded, later = load_study(study, **settings).only(site, scenario), _later(plan)
+    scenarios = dict.fromkeys(job.sweep_of or job.scenario for job in loaded.all_jobs)
+    for kind, given, names in (("site", site, loaded.sites), ("scenario", scenario, scenarios)):
+        if len(names) > 1 and not given:
             raise InputError(f"{loaded.path.name} has several {kind}s. Name one with --{kind}: {listing(names, 12)}.")
-    held = replace(loaded, jobs={site: [job.holding(design) for job in jobs] for site, jobs in loaded.jobs.items()})
-    return sizing.evaluate(_required(next(ingest.cases(held))), design)
+    jobs = {name: [job.holding(design, *later.values()) for job in jobs] for name, jobs in loaded.jobs.items()}
+    held = replace(loaded, jobs=jobs)
+    if len(held.all_jobs) == 1 and not any(isinstance(names, list | tuple) for names in (site, scenario)):
+        return sizing.evaluate(_required(next(ingest.cases(held))), design, later)
+
+    def work(case: Case) -> list[Result]:
+        try:
+            return [sizing.evaluate(case, design, later)]
+        except InputError as error:  # one scenario may not offer what the design holds
+            return [failure(case.job, str(error))]
+
+    return _each(held, work, None, None)
 
 
 def frontier(
     study: str | Path,
     limits: Iterable[float] = FRONTIER_LIMITS,
     *,
-    site: str | None = None,
-    scenario: str | None = None,
+    site: Names = None,
+    scenario: Names = None,
     db: str | Path | None = None,
     store: bool = False,
     workers: int | None = None,
@@ -127,28 +157,25 @@ def evaluate_series(
 
 
 def _each(
-    study: Study, work: Callable[[Case], list[Result]], workers: int | None, progress: Progress | None
+    study: Study,
+    work: Callable[[Case], list[Result]],
+    workers: int | None,
+    progress: Progress | None,
+    on_result: Callable[[Result], object] = lambda result: None,
 ) -> list[Result]:
-    """Works on the cases in parallel and in order, reading only a little ahead."""
-    count, total = workers or usable_cores(), len(study.all_jobs)
-    pending: deque[Future[list[Result]]] = deque()
-    done: list[list[Result]] = []
+    """Works on the cases in parallel, and returns their results in the study's order."""
+    done: dict[tuple[str, str], list[Result]] = {}
 
-    def collect(leave: int) -> None:
-        while len(pending) > leave:
-            done.append(pending.popleft().result())
-            if progress:
-                progress("Sizing", len(done), total)
+    def report(cases: list[Case | Result]) -> None:
+        if progress:
+            sites = (case.job.site for case in cases if isinstance(case, Case))
+            progress(sizing_stage(sites), len(done), len(study.all_jobs))
 
-    pool = ThreadPoolExecutor(count)
-    try:
-        for case in ingest.cases(study):
-            pending.append(pool.submit(lambda case: [case] if isinstance(case, Result) else work(case), case))
-            collect(leave=3 * count)
-        collect(leave=0)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    return [result for results in done for result in results]
+    cases = ingest.cases(study)
+    for _, results in in_parallel(lambda one: [one] if isinstance(one, Result) else work(one), cases, workers, report):
+        done[results[0].site, results[0].scenario] = results
+        on_result(results[0])
+    return [result for job in study.all_jobs for result in done[job.key]]
 
 
 def _case_from_series(

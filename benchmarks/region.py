@@ -136,11 +136,13 @@ def main() -> None:
         folder = Path(name)
         os.environ |= {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR"}
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
-        from gridforage.flows.server import launched
+        from gridforage.flows.launcher import launched
 
         small, large = make_region(folder / "small", 10), make_region(folder / "large", 100)
         gridforage.size(small, site="site 0")
-        with launched(is_lasting=False) as os.environ["PREFECT_API_URL"]:
+        with launched(is_lasting=False) as server:
+            server.wait_until_up()
+            os.environ |= {"PREFECT_API_URL": server.url, "PREFECT_API_AUTH_STRING": server.secret}
             rounds = [
                 [first_run("bare", large), first_run("flow", large), first_run("flow", small)] for _ in range(ROUNDS)
             ]

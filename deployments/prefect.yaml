@@ -7,7 +7,10 @@
 # Workers need Gridforage installed. Give them GRIDFORAGE_DATABASE_URL in their own environment:
 # anything written here is stored and shown by Prefect.
 name: gridforage
-pull: []  # the code is installed, not fetched
+# The code is installed, not fetched. With no step here, Prefect would add one that changes to the deployer's folder.
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: .
 
 definitions:
   refresh: &refresh

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from prefect.artifacts import create_table_artifact
 from prefect.events import emit_event
 
+from ..schemas.allocation import Allocation
 from ..schemas.results import Result
-from ..schemas.wording import design_text
+from ..schemas.wording import allocation_text, design_text
 
 LIMIT_EXCEEDED = "gridforage.design.limit-exceeded"
 SIZING_FAILED = "gridforage.sizing.failed"
@@ -46,3 +47,10 @@ def announce(study: str, run_id: int, results: Sequence[Result], announced_up_to
             emit_event(LIMIT_EXCEEDED, resource, payload=payload)
         if result.status == "failed":
             emit_event(SIZING_FAILED, resource, payload={"message": result.message})
+
+
+def announce_allocation(allocation: Allocation) -> None:
+    shown = {"site", "outcome", "initial_capital", "annual_savings"}
+    rows = [site.model_dump(include=shown) | {"design": design_text(site.design)} for site in allocation.sites]
+    description = " ".join([allocation_text(allocation), *allocation.warnings])
+    create_table_artifact(rows[:MOST_ROWS], f"gridforage-{slug(allocation.study)}-budget", description)

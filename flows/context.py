@@ -10,6 +10,7 @@ from prefect import Task
 from prefect.utilities.annotations import opaque
 from sqlalchemy import URL
 
+from ..adapters.head_start import HeadStart
 from ..schemas.study import Progress
 
 
@@ -17,6 +18,7 @@ class Caller(NamedTuple):
     url: URL | None = None
     """The store's, with its password."""
     progress: Progress = lambda *_: None
+    head_start: HeadStart | None = None
 
 
 _CALLER: ContextVar[Caller] = ContextVar("caller", default=Caller())  # noqa: B039 (it is immutable)

@@ -1,16 +1,21 @@
 """The flows that keep a portfolio current: fetch new weather, size, and write the report."""
 
+from collections import Counter
+from datetime import datetime
 from pathlib import Path
 
-from prefect import flow, get_run_logger
+from prefect import flow, get_client, get_run_logger
+from prefect.context import FlowRunContext
+from prefect.states import Scheduled
 
-from ..adapters.planner import Planner
+from ..adapters.pipeline import has_work
 from ..adapters.report import write_report
 from ..adapters.store.address import store_url
 from ..adapters.store.database import Database
 from ..adapters.study.study_file import load_study
 from ..adapters.watch import wait_until_still
-from ..adapters.weather_services import Download
+from ..adapters.weather_services import Download, Fetched
+from ..schemas.errors import counted
 from ..schemas.wording import concerns, design_text
 from ..tasks import steps
 from .context import call, current_caller
@@ -18,15 +23,24 @@ from .portfolio import size_portfolio
 
 
 @flow(name="fetch-weather", persist_result=False)
-def fetch_weather(study: str, site: str | None = None) -> list[Download]:
-    """Downloads missing years, one request at a time."""
+def fetch_weather(study: str, site: str | list[str] | None = None) -> Fetched:
+    """Downloads missing years, one request at a time. A service whose quota is used up is asked no more."""
     loaded = load_study(study).only(site)
-    sites = [entry for entry in loaded.sites.values() if entry.fetch]
-    downloads = []
-    for done, entry in enumerate(sites):
+    sites = [(entry, entry.fetch.url or entry.fetch.service) for entry in loaded.sites.values() if entry.fetch]
+    downloads: list[Download] = []
+    refusals: dict[str, tuple[int, datetime]] = {}
+    left: Counter[str] = Counter()
+    for done, (entry, service) in enumerate(sites):
         current_caller().progress("Fetching", done, len(sites))
-        downloads += call(steps.fetch, (entry.name,), entry, loaded.path)
-    return downloads
+        fetched = call(steps.fetch, (entry.name,), entry, loaded.path, service in refusals)
+        downloads += fetched.downloads
+        left[service] += fetched.years_left
+        if fetched.resumes_at:
+            refusals[service] = len(downloads) - 1, fetched.resumes_at
+    for service, (at, when) in refusals.items():
+        rest = f"Left to fetch: {counted(left[service], 'site-year')}, from {when:%Y-%m-%d %H:%M} UTC."
+        downloads[at] = downloads[at]._replace(detail=f"{downloads[at].detail} {rest}")
+    return Fetched(downloads, left.total(), min((when for _, when in refusals.values()), default=None))
 
 
 @flow(name="refresh-portfolio", persist_result=False)
@@ -46,11 +60,14 @@ def refresh_portfolio(
     loaded = load_study(study)
     url = current_caller().url or store_url(db, loaded.folder)
     if fetch and any(site.fetch for site in loaded.sites.values()):
-        for download in fetch_weather(study):
+        fetched = fetch_weather(study)
+        if fetched.resumes_at:
+            _run_again_at(fetched.resumes_at)
+        for download in fetched.downloads:
             (log.warning if download.status == "failed" else log.info)("%s, %s: %s: %s", *download)
     if only_if_changed:
         with Database(url, create=True) as database:
-            if not any(is_new for _, is_new in Planner(loaded, database).statuses()):
+            if not has_work(loaded, database):
                 return None
 
     results = size_portfolio(study, db, workers=workers, dask=dask).content
@@ -65,3 +82,17 @@ def refresh_portfolio(
         path = write_report(database, loaded.name, None, Path(report or loaded.folder / "report.html"))
     log.info("%d of %d results were current. Report: %s", sum(bool(r.reused) for r in results), len(results), path)
     return str(path)
+
+
+def _run_again_at(moment: datetime) -> None:
+    """Under a deployment, schedules the rest of the fetching."""
+    context = FlowRunContext.get()
+    if context and context.flow_run and (deployment_id := context.flow_run.deployment_id):
+        with get_client(sync_client=True) as client:
+            client.create_flow_run_from_deployment(
+                deployment_id,
+                parameters=context.flow_run.parameters,
+                state=Scheduled(scheduled_time=moment),
+                tags=["quota-renewed"],
+                idempotency_key=f"{deployment_id} {moment:%Y-%m-%d %H:%M:%S}",
+            )

@@ -23,8 +23,9 @@ from ..core.fingerprint import digest
 from ..schemas.errors import InputError
 from ..schemas.study import Study
 from .announce import slug
+from .connection import connected
+from .launcher import unless_configured
 from .refresh import refresh_portfolio
-from .server import prefect_server
 
 POLL_S = 2
 
@@ -37,6 +38,7 @@ def serve_study(
     port: int,
     parameters: dict[str, Any],
     on_ready: Callable[[str], object],
+    on_secret: Callable[[str], object],
 ) -> None:
     """Blocks until interrupted. `parameters` are those of `refresh_portfolio`."""
     schedule = _schedule(cron, timezone)
@@ -44,7 +46,7 @@ def serve_study(
     name = f"{slug(study.name)}-{digest(study.name, str(study.path))[:6]}"
     stop = Event()
     logging.getLogger("prefect.runner").addFilter(lambda record: "(at capacity)" not in record.getMessage())
-    with prefect_server(is_lasting=True, port=port) as api_url:
+    with unless_configured(is_lasting=True, port=port) as server, connected(server) as api_url:
         deployment = refresh_portfolio.to_deployment(
             name,
             schedule=schedule,
@@ -56,6 +58,8 @@ def serve_study(
         watching = (_watch, study, deployment_id, parameters["settle_seconds"], stop)
         Thread(target=copy_context().run, args=watching, daemon=True).start()
         on_ready(api_url)
+        if server:
+            on_secret(server.secret)
         try:
             asyncio.run(runner.start())
         finally:

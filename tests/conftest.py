@@ -34,26 +34,32 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def prefect_url():
+def prefect_server():
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    from gridforage.flows.server import launched
+    from gridforage.flows.launcher import launched
 
-    with launched(is_lasting=True) as url:
-        yield url
+    with launched(is_lasting=True) as server:
+        server.wait_until_up()
+        yield server
         EventsWorker.drain_all(timeout=10)
         APILogWorker.drain_all(timeout=10)
 
 
 @pytest.fixture
-def prefect(prefect_url, monkeypatch):
+def prefect(prefect_server, monkeypatch):
     """A real server, for this process and its children. Gives an HTTP client for its API."""
     import httpx
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
-    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
-    with temporary_settings({PREFECT_API_URL: prefect_url}), httpx.Client(base_url=prefect_url, timeout=60) as client:
+    url, secret = prefect_server.url, prefect_server.secret
+    monkeypatch.setenv("PREFECT_API_URL", url)
+    monkeypatch.setenv("PREFECT_API_AUTH_STRING", secret)
+    with (
+        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: secret}),
+        httpx.Client(base_url=url, auth=tuple(secret.split(":")), timeout=60) as client,
+    ):
         yield client
 
 

@@ -13,6 +13,7 @@ from ...schemas.base import validated
 from ...schemas.inspection import InspectedYear, Inspection
 from ...schemas.series import VARIABLES, Year
 from ...schemas.sources import LoadSource, Source, WeatherSource
+from ..atomic import shown
 from . import files
 from .faults import blaming
 from .formats.layout import Document
@@ -28,7 +29,7 @@ def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Insp
     options = options | {"path": str(path)}
     common = validated(LoadSource, {k: v for k, v in options.items() if k in {*Source.model_fields, "path"}}, "options")
     particular = options.keys() - common.model_fields_set
-    with blaming(path.name):
+    with blaming(shown(path.name)):
         document = Document(read_bytes(path), common)
         if kind is None:
             is_weather = (
@@ -39,7 +40,7 @@ def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Insp
             source = validated(LoadSource, options, "options for a load")
             return _load(files.read_load(document, source), source)
         return _weather(
-            path.name, files.read_weather(document, validated(WeatherSource, options, "options for weather"))
+            shown(path.name), files.read_weather(document, validated(WeatherSource, options, "options for weather"))
         )
 
 

@@ -3,8 +3,11 @@
 A command imports its part of the API when it runs, so that `--help` need not wait for pandas.
 """
 
+import multiprocessing
 import os
+import signal
 import sys
+import threading
 from importlib.metadata import version
 from typing import Annotated
 
@@ -14,6 +17,8 @@ from ...schemas.errors import GridforageError
 from . import portfolio, project, records, what_if
 from .output import complain
 
+STOP_WITHIN_S = 1.5
+
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
@@ -21,7 +26,7 @@ app = typer.Typer(
 _PANELS = {
     "Start": (project.init, project.inspect, project.catalog),
     "Size and store": (portfolio.run, portfolio.status, portfolio.fetch, portfolio.serve),
-    "What if": (what_if.size, what_if.evaluate, what_if.frontier),
+    "What if": (what_if.size, what_if.evaluate, what_if.frontier, what_if.allocate),
     "Read the store": (records.report, records.history, records.diff, records.export),
 }
 for _panel, _commands in _PANELS.items():
@@ -47,6 +52,22 @@ def _about(
     """
 
 
+def _leave() -> None:
+    for worker in multiprocessing.active_children():  # those of a local Dask cluster
+        worker.kill()
+    os._exit(130)
+
+
+def _interrupt(*_: object) -> None:
+    """Each result is committed as it finishes, so nothing is lost by leaving what will not stop in time."""
+    os.write(2, b"\nStopping. What has finished is kept.\n")
+    if sys.argv[1:2] != ["serve"]:  # which must first pause its schedule
+        watchdog = threading.Timer(STOP_WITHIN_S, _leave)
+        watchdog.daemon = True
+        watchdog.start()
+    raise KeyboardInterrupt
+
+
 def main() -> None:
     # Kernels take microseconds between releases of the GIL, and should not wait Python's default 5 ms for it.
     sys.setswitchinterval(0.0005)
@@ -54,8 +75,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        before = signal.signal(signal.SIGINT, _interrupt)
+    else:
+        before = None
     try:
         app(prog_name="gridforage")
     except GridforageError as error:
         complain(str(error))
         sys.exit(2)
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGINT, before)

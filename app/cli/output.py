@@ -40,8 +40,8 @@ def _console(*, stderr: bool = False) -> Console:
     return console
 
 
-def say(text: str = "", style: str = "") -> None:
-    _console().print(text, style=style, soft_wrap=True)
+def say(text: str = "", style: str = "", *, wraps: bool = False) -> None:
+    _console().print(text, style=style, soft_wrap=not wraps)
 
 
 def remarks(title: str, lines: Iterable[str], style: str = "") -> None:
@@ -61,7 +61,7 @@ def complain(message: str) -> None:
     _console(stderr=True).print(Text.assemble(("Error: ", "bold red"), message), soft_wrap=True)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, has_header: bool = True) -> None:
     """A header that starts with `>` is for a column of figures."""
     rows = list(rows)
 
@@ -72,7 +72,9 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         return Column(header, overflow="fold", no_wrap=is_short_name)  # a name in one piece can be copied
 
     columns = [column(at, header) for at, header in enumerate(headers)]
-    grid = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    grid = Table(
+        *columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True, show_header=has_header
+    )
     for row in rows:
         grid.add_row(*(Text(str(cell), _STYLES.get(str(cell), "")) for cell in row))
     _console().print(grid)
@@ -92,7 +94,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     console = _console(stderr=True)
     columns = (
         SpinnerColumn(),
-        TextColumn("{task.description}"),
+        TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
@@ -101,8 +103,8 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         task = bar.add_task("Reading", total=None)
 
         def update(stage: str, done: int, total: int) -> None:
-            if not console.is_terminal and stage != bar.tasks[0].description:
-                console.print(f"{stage} ...")
+            if not console.is_terminal and stage not in (bar.tasks[0].description, "Sizing"):
+                console.print(f"{stage} ...", soft_wrap=True)
             bar.update(task, description=stage, completed=done, total=total)
 
         yield update

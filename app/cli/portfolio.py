@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Exit, Option
 
 from ...schemas.errors import StoreError
+from ...schemas.wording import allocation_text
 from . import options
-from .output import print_frame_json, progress_bar, quiet_prefect, say, table
+from .output import print_frame_json, progress_bar, quiet_prefect, remarks, say, table
 from .results import exit_for, show_results
 
 
@@ -24,7 +25,8 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Size whatever is out of date, and store it. This is the main job."""
-    from .. import portfolio
+    from ...adapters.study.study_file import load_study
+    from .. import portfolio, records
 
     quiet_prefect()
     settings = options.search_settings(seed, method, no_proof)
@@ -34,6 +36,9 @@ def run(
     if not as_json:
         reused, failed = sum(bool(r.reused) for r in results), sum(r.status == "failed" for r in results)
         say(f"\n{len(results) - reused - failed} sized, {reused} already current, {failed} failed.")
+        for allocation in records.allocations(study, db=db, latest=True) if load_study(study).budget else ():
+            say(f"\n{allocation_text(allocation)} `allocate` shows where.")
+            remarks("Needs attention", allocation.warnings, "yellow")
     exit_for(results)
 
 
@@ -104,4 +109,5 @@ def serve(
             on_ready=lambda url: say(
                 f"Serving {study} on {cron!r}, {timezone}. Prefect is at {url.removesuffix('/api')}. Ctrl-C stops."
             ),
+            on_secret=lambda secret: say(f"To sign in there, give this password, which is new at each start: {secret}"),
         )

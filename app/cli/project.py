@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ...adapters.atomic import shown
 from . import options
 from .output import print_json, remarks, say, table
 
@@ -26,15 +27,18 @@ class Kind(StrEnum):
     load = "load"
 
 
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to put it.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put it.")],
+    example: Annotated[str, Option(metavar="demo|region", help="Three sites, or twenty with a budget.")] = "demo",
+) -> None:
     """Write a commented study that runs as it is, on real weather."""
     from .. import project
 
-    study = shlex.quote(str(project.init(folder)))
+    study = shlex.quote(str(project.init(folder, example=example)))
     say(f"Wrote {study} and its weather. Next:\n\n  gridforage run {study}\n  gridforage report {study}")
 
 
-def catalog(name: Annotated[str, Argument(metavar="NAME", help="`current` or `paper`.")]) -> None:
+def catalog(name: Annotated[str, Argument(metavar="NAME", help="`planning`, `current` or `paper`.")]) -> None:
     """Print a built-in catalog of equipment and prices, as a file to edit."""
     from .. import project
 
@@ -91,18 +95,18 @@ def inspect(
         return
     place = "" if found.latitude is None else f", at {found.latitude:g}, {found.longitude:g}"
     height = f", wind at {found.wind_height_m:g} m" if found.wind_height_m else ""
-    say(f"{file.name}: {found.kind} ({found.format}){place}{height}\n", "bold")
-    shown = [name for name in _FIGURES if any(getattr(year, name) is not None for year in found.years)]
+    say(f"{shown(file.name)}: {found.kind} ({found.format}){place}{height}\n", "bold")
+    present = [name for name in _FIGURES if any(getattr(year, name) is not None for year in found.years)]
     rows = (
         (
             y.year or "typical",
             f"{y.hours:,}",
             "yes" if y.is_complete else "no",
-            *(_figure(getattr(y, n)) for n in shown),
+            *(_figure(getattr(y, n)) for n in present),
         )
         for y in found.years
     )
-    table(("Year", ">Hours", "Whole", *map(_FIGURES.__getitem__, shown)), rows)
+    table(("Year", ">Hours", "Whole", *map(_FIGURES.__getitem__, present)), rows)
     remarks("Notes", found.notes)
 
 

@@ -37,24 +37,17 @@ def history(
     if found.empty:
         say("No stored result matches.")
     for title, results in found.groupby("study"):
-        say(str(title), "bold")
-        rows = (
-            (
-                *(
-                    r["site"],
-                    r["scenario"],
-                    r["run_id"],
-                    f"{r['created_at']:%Y-%m-%d}",
-                    years_text(r["weather_years"]),
-                ),
-                design_text(r["design"])
-                if r["status"] == "optimal"
-                else _qualified(r["design"], r["status"], r["gap"]),
-                *(amount(r["annual_cost"]), percent(r["lpsp"])),
+        say(f"{title}: run, date, weather, design, annual cost and LPSP", "bold")
+        for (site_name, scenario_name), versions in results.groupby(["site", "scenario"], sort=False):
+            say(f"\n{site_name} / {scenario_name}")
+            rows = (
+                (
+                    *(r["run_id"], f"{r['created_at']:%Y-%m-%d}", years_text(r["weather_years"])),
+                    *(_qualified(r["design"], r["status"], r["gap"]), amount(r["annual_cost"]), percent(r["lpsp"])),
+                )
+                for r in versions.to_dict("records")
             )
-            for r in results.to_dict("records")
-        )
-        table(("Site", "Scenario", ">Run", ">Date", "Weather", "Design", ">Cost", ">LPSP"), rows)
+            table((">Run", ">Date", "Weather", "Design", ">Cost", ">LPSP"), rows, has_header=False)
 
 
 def diff(
@@ -112,6 +105,9 @@ def export(
     hourly: Annotated[
         bool, Option("--hourly", "--dispatch", metavar="", help="One design's dispatch, in place of results.")
     ] = False,
+    table_name: Annotated[
+        str | None, Option("--table", metavar="NAME", help="Only this sheet, such as life, plan or allocation.")
+    ] = None,
     site: options.Site = None,
     scenario: options.Scenario = None,
     since: options.Since = None,
@@ -126,7 +122,7 @@ def export(
     if hourly and (since or until):
         raise InputError("--hourly is for one design. Choose an earlier one with --as-of.")
     filters = options.given(site=site, scenario=scenario, since=since, until=until, as_of=as_of)
-    filters |= {} if hourly else {"latest": latest}
+    filters |= {} if hourly else {"latest": latest, "table": table_name}
     say(f"Wrote {records.export(study or name, out=out, db=db, hourly=hourly, **filters)}")
 
 
@@ -144,4 +140,6 @@ def report(
 
 
 def _qualified(design: dict[str, int] | None, status: str, gap: float) -> str:
+    if status == "optimal":
+        return design_text(design)
     return f"{design_text(design)} ({status_text(status, gap)})" if design else status

@@ -1,14 +1,17 @@
 """Printing results."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import typer
 
 from ...schemas import wording
+from ...schemas.allocation import Allocation
 from ...schemas.results import Result
 from ...schemas.wording import amount, design_text, percent
 from .output import print_json, remarks, say, table
+
+MOST_EXPLAINED = 3
+"""With more results than this, the reasons for each design are left to the report."""
 
 
 def status_text(status: str, gap: float | None) -> str:
@@ -16,39 +19,60 @@ def status_text(status: str, gap: float | None) -> str:
 
 
 def show_results(results: Sequence[Result], as_json: bool, *, by_limit: bool = False) -> None:
-    """A table, then what each site's reader should know."""
+    """A table, then what its reader should know."""
     if as_json:
         print_json(results)
         return
-    rows = [
-        (
-            result.site,
-            result.scenario,
-            *[percent(result.max_lpsp)] * by_limit,
-            status_text(result.status, result.gap),
-            design_text(result.design),
-            amount(result.annual_cost),
-            percent(result.lpsp),
-        )
-        for result in results
-    ]
-    table(("Site", "Scenario", *[">Limit"] * by_limit, "Status", "Design", ">Annual cost", ">LPSP"), rows)
+    columns = {
+        "Site": [result.site for result in results],
+        "Scenario": [result.scenario for result in results],
+        ">Limit": [percent(result.max_lpsp) * by_limit for result in results],
+        "Status": [status_text(result.status, result.gap) for result in results],
+        "Design": [design_text(r.design) + ", more later" * bool(wording.plan_text(r.plan)) for r in results],
+        ">Annual cost": [amount(result.annual_cost) for result in results],
+        ">Saves": [amount(result.as_is.annual_savings) if result.as_is else "" for result in results],
+        ">LPSP": [percent(result.lpsp) for result in results],
+        ">One out": [percent(result.lpsp_one_out, 1) for result in results],
+    }
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    table(list(columns), zip(*columns.values(), strict=True))
 
-    if units := _units(results):
-        say(f"\n{units}")
-    for site, lines in _by_site(results, _news).items():
-        remarks(site, lines)
-    concerns = _by_site(results, wording.concerns)
-    remarks("Needs attention", (f"{site}: {line}" for site, lines in concerns.items() for line in lines), "yellow")
+    legend = [_units(results)]
+    legend += ["Saves: a year, against the plant as it stands."] * (">Saves" in columns)
+    legend += ["One out: the LPSP with the largest set out of service."] * (">One out" in columns)
+    if any(legend):
+        say(f"\n{' '.join(filter(None, legend))}", wraps=True)
+    remarks(
+        "Later builds", (f"{r.site} / {r.scenario}: {text}." for r in results if (text := wording.plan_text(r.plan)))
+    )
+    remarks("Notes", _said(results, _news))
+    explained = [result for result in results if result.alternatives and not result.reused]
+    for result in explained if len(explained) <= MOST_EXPLAINED else ():
+        remarks(f"Why this design at {result.site} / {result.scenario}", _reasons(result))
+    if len(explained) > MOST_EXPLAINED:
+        say("\nFor why each design won, see the report, or `size --site NAME`.")
+    remarks("Sweeps", (f"{r.site}: {text}" for r in results if (text := wording.regret_text(r))))
+    remarks("Needs attention", _said(results, wording.concerns), "yellow")
 
 
 def show_design(result: Result) -> None:
     """One design in full."""
     say(f"{result.site} / {result.scenario}: {result.message or 'The design meets the limits.'}", "bold")
-    say(
-        f"Annual cost {amount(result.annual_cost)}, or {result.cost_per_kwh:.3f} a kWh served. "
-        f"LPSP {percent(result.lpsp)}, against a limit of {percent(result.max_lpsp)}.\n{_units([result])}\n"
+    per_kwh = "" if result.cost_per_kwh is None else f", or {result.cost_per_kwh:.3f} a kWh served"
+    tariff = (
+        f"It breaks even at {result.break_even_tariff:.3f} a kWh. "
+        if result.settings["grant_share"] and per_kwh
+        else ""
     )
+    one_out = "" if result.lpsp_one_out is None else f"; {percent(result.lpsp_one_out)} with the largest set out"
+    say(
+        f"Annual cost {amount(result.annual_cost)}{per_kwh}. {tariff}"
+        f"LPSP {percent(result.lpsp)}, against a limit of {percent(result.max_lpsp)}{one_out}. "
+        f"The limits hold for {result.holds_until_year} of {len(result.life) - 1} years."
+    )
+    if result.as_is and result.initial_capital:
+        say(wording.as_is_text(result.as_is))
+    say(f"{_units([result])}\n")
     costs = (
         (
             t.technology,
@@ -56,9 +80,13 @@ def show_design(result: Result) -> None:
             *map(amount, (t.environment_cost, t.annual_cost)),
         )
         for t in result.technologies
-        if t.units
+        if t.units or t.annual_cost
     )
     table(("Technology", ">Units", ">Capital", ">Replace\n- salvage", ">O&M", ">Fuel", ">Emissions", ">Total"), costs)
+    if sets := [tech for tech in result.technologies if tech.units and tech.kind == "generator"]:
+        say()
+        duty = ((t.technology, *map(amount, (t.running_hours, t.starts, t.output_kwh, t.fuel_l))) for t in sets)
+        table(("Sets", ">Hours", ">Starts", ">Output kWh", ">Fuel L"), duty)
     say()
     years = (
         (
@@ -69,7 +97,35 @@ def show_design(result: Result) -> None:
         for y in result.years
     )
     table(("Year", ">LPSP", ">Unserved kWh", ">Hours short", ">Generated kWh", ">Spilled kWh"), years)
-    remarks("Notes", [*result.warnings, *result.notes])
+    if result.is_whole_life:
+        say()
+        life = (
+            (y.year, amount(y.load_kwh), percent(y.lpsp), *map(amount, (y.fuel_l, y.cost, y.present_cost)))
+            for y in result.life
+        )
+        table((">Project year", ">Load kWh", ">LPSP", ">Fuel L", ">Cost", ">Present cost"), life)
+    remarks("Notes", result.notes)
+    remarks("Needs attention", result.warnings, "yellow")
+
+
+def show_allocation(allocation: Allocation) -> None:
+    """Sites by what each unit of money saves."""
+    sites = sorted(allocation.sites, key=lambda site: -site.annual_savings / (site.initial_capital or float("inf")))
+    rows = (
+        (
+            s.site,
+            s.outcome,
+            "; ".join(filter(None, (design_text(s.design), wording.plan_text(s.plan)))),
+            *map(amount, (s.initial_capital, s.annual_savings)),
+        )
+        for s in sites
+    )
+    table(("Site", "Gets", "Design", ">First cost", ">Saves a year"), rows)
+    say(f"\n{wording.allocation_text(allocation)}")
+    if allocation.needed and allocation.rule == "limits-first" and allocation.goal != "served":
+        say(f"{amount(allocation.needed)} of it comes first, to bring every site within its limits; see --rule.")
+    reasons = (f"{site.site}: {site.message}" for site in allocation.sites if site.message)
+    remarks("Needs attention", [*allocation.warnings, *reasons], "yellow")
 
 
 def exit_for(results: Sequence[Result]) -> None:
@@ -80,13 +136,14 @@ def exit_for(results: Sequence[Result]) -> None:
 def _units(results: Sequence[Result]) -> str:
     """What the counts and the costs are of."""
     sizes = {
-        f"{t.technology} {(t.capacity_kw or t.capacity_kwh or 0) / t.units:g} {'kWh' if t.capacity_kwh else 'kW'}": None
+        f"{name} {tech.get('unit_kwh') or tech['unit_kw']:g} {'kWh' if 'unit_kwh' in tech else 'kW'}": None
         for result in results
-        for t in result.technologies
-        if t.units and t.kind != "converter"
+        for counts in result.holdings
+        for name, units in counts.items()
+        if units and not name.startswith("existing_") and (tech := result.settings["technologies"][name])
     }
-    currencies = {result.settings["currency"] for result in results if result.design}
-    return f"One unit: {', '.join(sizes)}. Costs are in {' or '.join(sorted(currencies))}." if sizes else ""
+    currencies = " or ".join(sorted({result.settings["currency"] for result in results if result.design}))
+    return f"One unit: {', '.join(sizes)}. " * bool(sizes) + f"Costs are in {currencies}." * bool(currencies)
 
 
 def _news(result: Result) -> list[str]:
@@ -98,16 +155,13 @@ def _news(result: Result) -> list[str]:
     return [f"Sized again: {'; '.join(result.reasons)}."] * is_again + holds + result.notes
 
 
-def _by_site(results: Sequence[Result], lines_of: Callable[[Result], list[str]]) -> dict[str, list[str]]:
-    """Each line once a site: first those on all its scenarios, then the others, naming theirs."""
-    scenarios: dict[str, set[str]] = defaultdict(set)
-    found: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
-    for result in results:
-        scenarios[result.site].add(result.scenario)
-        for line in lines_of(result):
-            found[result.site][line][result.scenario] = None
-    return {
-        site: [line for line, who in lines.items() if set(who) == scenarios[site]]
-        + [f"{', '.join(who)}: {line}" for line, who in lines.items() if set(who) != scenarios[site]]
-        for site, lines in found.items()
-    }
+def _reasons(result: Result) -> list[str]:
+    cost = result.annual_cost or 1
+    ties = [wording.near_tie_text(tie, cost) for tie in result.near_ties]
+    return [wording.alternative_text(alternative, cost) for alternative in result.alternatives] + ties
+
+
+def _said(results: Sequence[Result], lines_of: Callable[[Result], list[str]]) -> list[str]:
+    scenarios = len({result.scenario for result in results})
+    found = wording.grouped((result, line) for result in results for line in lines_of(result))
+    return [f"{remark.subject(scenarios)}: {remark.text}" for remark in found]

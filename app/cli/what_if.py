@@ -1,13 +1,15 @@
 """Commands that answer a question at once, without Prefect."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Literal
 
 from typer import Option
 
 from ...schemas.errors import InputError
+from ...schemas.wording import amount
 from . import options
-from .output import print_json, progress_bar
-from .results import exit_for, show_design, show_results
+from .output import print_json, progress_bar, table
+from .results import exit_for, show_allocation, show_design, show_results
 
 
 def size(
@@ -32,20 +34,60 @@ def size(
 
 def evaluate(
     study: options.StudyFile,
-    design: Annotated[str, Option(metavar="wind=5,pv=20", help="Unit counts; any left out are zero.")],
-    site: Annotated[str | None, Option(metavar="NAME", help="Needed if there are several.")] = None,
-    scenario: Annotated[str | None, Option(metavar="NAME", help="Needed if there are several.")] = None,
+    design: Annotated[str, Option(metavar="wind=5,pv=20", help="Unit counts; any left out stay as they stand.")] = "",
+    add: Annotated[list[str] | None, Option(metavar="7:pv=4", help="Units to add in a later build year.")] = None,
+    site: options.Site = None,
+    scenario: options.Scenario = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show the cost and LPSP of one design."""
+    """Show the cost and LPSP of one design, in one scenario or several. With no design, of the plant as it stands."""
     from .. import what_if
 
-    counts = options.pairs([design], "--design", "wind=5,pv=20")
-    for name, units in counts.items():
-        if not units.isdecimal():
-            raise InputError(f"--design: {name}={units}, but a count is a whole number, 0 or more.")
-    result = what_if.evaluate(study, {name: int(units) for name, units in counts.items()}, site=site, scenario=scenario)
-    (print_json if as_json else show_design)(result)
+    plan = {}
+    for year, _, counts in (text.partition(":") for text in add or []):
+        if not year.strip().isdecimal() or int(year) in plan:
+            raise InputError(f"--add {year}:{counts}: name each year once, as in --add 7:pv=4,battery=2.")
+        plan[int(year)] = _counts(counts, "--add")
+    site_names, scenarios = (names[0] if names and len(names) == 1 else names for names in (site, scenario))
+    found = what_if.evaluate(study, _counts(design, "--design"), site=site_names, scenario=scenarios, plan=plan)
+    if isinstance(found, list):
+        show_results(found, as_json)
+        exit_for(found)
+    else:
+        (print_json if as_json else show_design)(found)
+
+
+def allocate(
+    study: options.StudyFile,
+    budget: Annotated[str | None, Option(metavar="N", help="To spend at the start, such as 5000000 or 5M.")] = None,
+    scenario: Annotated[str | None, Option(metavar="NAME", help="Default: the study's first.")] = None,
+    goal: Annotated[Literal["savings", "co2", "served"] | None, Option(help="Default: savings.")] = None,
+    rule: Annotated[
+        Literal["limits-first", "may-wait"] | None, Option(help="For sites with no plant, or outside their limits.")
+    ] = None,
+    history: Annotated[bool, Option("--history", metavar="", help="List the stored allocations instead.")] = False,
+    db: options.Db = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Share a budget among the sites, and store the answer."""
+    from .. import records, region
+
+    if history:
+        past = records.allocations(study, db=db)
+        if as_json:
+            print_json(past)
+        else:
+            rows = (
+                (f"{a.created_at:%Y-%m-%d}", a.scenario, a.goal, *map(amount, (a.budget, a.spent, a.annual_savings)))
+                for a in past
+            )
+            table(("Date", "Scenario", "Goal", ">Budget", ">Spent", ">Saves a year"), rows)
+        return
+    with progress_bar() as progress:
+        terms = {"scenario": scenario, "goal": goal, "rule": rule, "db": db, "workers": workers}
+        found = region.allocate(study, _money(budget), progress=progress, **options.given(**terms))
+    (print_json if as_json else show_allocation)(found)
 
 
 def frontier(
@@ -80,3 +122,19 @@ def frontier(
         )
     show_results(results, as_json, by_limit=True)
     exit_for(results)
+
+
+def _counts(text: str, option: str) -> dict[str, int]:
+    counts = options.pairs([text], option, "wind=5,pv=20")
+    for name, units in counts.items():
+        if not units.isdecimal():
+            raise InputError(f"{option}: {name}={units}, but a count is a whole number, 0 or more.")
+    return {name: int(units) for name, units in counts.items()}
+
+
+def _money(text: str | None) -> float | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"((?:\d{1,3}(?:[,_]\d{3})+|\d+)(?:\.\d+)?(?:e\+?\d+)?) ?([km]?)", text.lower())):
+        raise InputError(f"--budget {text}: give an amount of 0 or more, such as 5000000 or 5M.")
+    return float(found[1].replace(",", "")) * {"": 1, "k": 1e3, "m": 1e6}[found[2]]

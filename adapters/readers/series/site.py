@@ -12,7 +12,7 @@ from .hourly import Hourly
 
 Files = Sequence[tuple[str, Hourly]]
 
-FAR_KM = 100
+NEAR_KM, FAR_KM = 2, 100
 
 
 def site_location(files: Files, stated: Location | None) -> Location | None:
@@ -22,7 +22,7 @@ def site_location(files: Files, stated: Location | None) -> Location | None:
 def misplacements(files: Files, place: Location | None, offset_h: float | None) -> Iterator[str]:
     if place is None:
         return
-    distances = {name: _kilometres(place, file.location) for name, file in files if file.location}
+    distances = {name: kilometres(place, file.location) for name, file in files if file.location}
     if far := {name: km for name, km in distances.items() if km > FAR_KM}:
         yield (
             f"The weather in {listing(far, 3)} is from {max(far.values()):,.0f} km away from the site, at latitude "
@@ -32,7 +32,14 @@ def misplacements(files: Files, place: Location | None, offset_h: float | None) 
         yield f"The site's standard time, {utc_name(offset_h)}, does not suit longitude {place.longitude:g}."
 
 
-def _kilometres(a: Location, b: Location) -> float:
+def distances(files: Files, place: Location | None) -> Iterator[str]:
+    """A note of weather that is for a point nearby, such as a grid's cell."""
+    km = [kilometres(place, file.location) for _, file in files if place and file.location]
+    if NEAR_KM <= max(km, default=0) <= FAR_KM:
+        yield f"The weather is for a point {max(km):.0f} km from the site."
+
+
+def kilometres(a: Location, b: Location) -> float:
     (lat_a, lon_a), (lat_b, lon_b) = np.radians([a, b])
     cosine = np.sin(lat_a) * np.sin(lat_b) + np.cos(lat_a) * np.cos(lat_b) * np.cos(lon_a - lon_b)
     return float(6371 * np.arccos(np.clip(cosine, -1, 1)))

@@ -35,6 +35,7 @@ def assemble(files: Files, place: Location | None, offset_h: float | None, notes
         for note in own:
             remarks.setdefault(note, []).append(name)
     notes = [*(f"{listing(names, 2)}: {note}" for note, names in remarks.items()), *notes]
+    notes += site.distances(files, place)
 
     trimmed = frozenset(years.trimmed_year(file) for _, file in files)
     repairs: list[str] = []

@@ -1,0 +1,39 @@
+"""Pointing Prefect's client at a server: the user's, or one of ours."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import httpx
+from prefect import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_KEY, PREFECT_API_URL, temporary_settings
+
+from ..schemas.errors import ServiceError
+from .launcher import Server, no_proxy_for_loopback
+
+
+@contextmanager
+def connected(server: Server | None) -> Iterator[str]:
+    """Yields the API's URL. With no server of ours, it is PREFECT_API_URL."""
+    if server is None:
+        with no_proxy_for_loopback():
+            with get_client(sync_client=True, httpx_settings={"timeout": 10}) as client:
+                if error := client.api_healthcheck():
+                    where = httpx.URL(PREFECT_API_URL.value()).copy_with(userinfo=b"")
+                    raise ServiceError(f"No Prefect server at {where} ({error}). Start it, or unset PREFECT_API_URL.")
+            yield PREFECT_API_URL.value()
+        return
+    server.wait_until_up()
+    with temporary_settings(
+        {PREFECT_API_URL: server.url, PREFECT_API_AUTH_STRING: server.secret, PREFECT_API_KEY: None}
+    ):
+        patience_s = 30.0
+        try:
+            yield server.url
+        except KeyboardInterrupt:
+            patience_s = 0.3
+            raise
+        finally:
+            EventsWorker.drain_all(timeout=patience_s)
+            APILogWorker.drain_all(timeout=patience_s)

@@ -1,0 +1,162 @@
+"""Starting a Prefect server of our own, without waiting for it and without importing Prefect.
+
+It listens on loopback, answers only to a secret made at each start, and keeps a database of its own, which it
+prunes. Its chatter stays out of the terminal, two commands can start at once, and it ends even if its command
+is killed.
+"""
+
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import IO
+
+import httpx
+from filelock import FileLock
+
+from ..schemas.errors import ServiceError
+
+START_TIMEOUT_S = 300
+FLUSH_S = 1  # Prefect rounds this down to whole seconds, and at 0 its server spins on a full core
+RETENTION_S = 30 * 24 * 3600
+
+# With Prefect's defaults, a short-lived server loses most task states when it exits, and none prunes its runs.
+_DEFAULTS = {
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "200",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": str(FLUSH_S),
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": str(FLUSH_S),
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "true",
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(RETENTION_S),
+}
+_PASSED_ON = (
+    "PREFECT_SERVER_SERVICES_",
+    "PREFECT_SERVER_ANALYTICS_",
+    "PREFECT_SERVER_LOGGING_",
+    "PREFECT_CLOUD_ENABLE_",
+)
+
+
+def users_home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser().absolute()
+
+
+def is_configured() -> bool:
+    """Whether the user names a server. Prefect is asked only if one of the places where it looks might do so."""
+    profiles = os.environ.get("PREFECT_PROFILES_PATH") or users_home() / "profiles.toml"
+    may_be = "prefect" in sys.modules or any(name.upper() == "PREFECT_API_URL" for name in os.environ)
+    for path in map(Path, (profiles, "prefect.toml", "pyproject.toml", ".env")):
+        with suppress(OSError):
+            text = path.read_bytes().lower()
+            may_be |= b"prefect_api_url" in text or b"tool.prefect" in text or path.name == "prefect.toml"
+    if not may_be:
+        return False
+    from prefect.settings import PREFECT_API_URL
+
+    return bool(PREFECT_API_URL.value())
+
+
+class Server:
+    def __init__(self, port: int, is_lasting: bool, home: Path, log: IO[bytes]) -> None:
+        self.origin, self.secret = f"http://127.0.0.1:{port}", f"planner:{secrets.token_urlsafe(24)}"
+        self.url, self._log = f"{self.origin}/api", log
+        theirs = {name: value for name, value in os.environ.items() if name.upper().startswith("PREFECT_")}
+        environment = _DEFAULTS | {k: v for k, v in os.environ.items() if k not in theirs or k.startswith(_PASSED_ON)}
+        # A Prefect refuses a database that a later one has migrated, so each version has its own.
+        database = home / f"prefect-{version('prefect')}.db"
+        environment |= {
+            "PREFECT_HOME": str(home),
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
+            "PREFECT_API_URL": self.url,
+            "PREFECT_API_AUTH_STRING": self.secret,
+            "PREFECT_SERVER_API_AUTH_STRING": self.secret,
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.origin,
+            "PREFECT_SERVER_UI_ENABLED": str(is_lasting),
+        }
+        command = [sys.executable, "-P", "-m", f"{__package__}.server", str(port), "lasting" if is_lasting else "brief"]
+        self.process = subprocess.Popen(
+            command, env=environment, cwd=home, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
+        )
+
+    def wait_until_up(self) -> None:
+        deadline = time.monotonic() + START_TIMEOUT_S
+        with httpx.Client(trust_env=False, verify=False) as client:  # plain HTTP: certificates would only take time
+            while self.process.poll() is None and time.monotonic() < deadline:
+                with suppress(httpx.TransportError):
+                    if client.get(f"{self.url}/health").is_success:
+                        return
+                time.sleep(0.1)
+        self._log.seek(0)
+        raise ServiceError(
+            f"Prefect's server did not start: {self._log.read().decode(errors='replace').strip()[-500:]}"
+        )
+
+
+@contextmanager
+def launched(*, is_lasting: bool, port: int = 0) -> Iterator[Server]:
+    """A lasting server also has the scheduler and the web interface."""
+    home = users_home() / "gridforage"
+    try:
+        home.mkdir(0o700, parents=True, exist_ok=True)
+        with socket.create_server(("127.0.0.1", port)) as probe:
+            port = probe.getsockname()[1]
+    except OSError as error:
+        raise ServiceError(f"Prefect's server cannot start: {error}.") from None
+    _drop_old_databases(home)
+    with tempfile.TemporaryFile() as log, no_proxy_for_loopback():
+        server = Server(port, is_lasting, home, log)
+        assert server.process.stdin
+        try:
+            yield server
+        except KeyboardInterrupt:
+            server.process.terminate()
+            raise
+        finally:
+            server.process.stdin.close()
+            with suppress(subprocess.TimeoutExpired):
+                server.process.wait(15)
+            server.process.kill()
+
+
+@contextmanager
+def unless_configured(*, is_lasting: bool = False, port: int = 0) -> Iterator[Server | None]:
+    if is_configured():
+        yield None
+    else:
+        with launched(is_lasting=is_lasting, port=port) as server:
+            yield server
+
+
+def start_lock() -> FileLock:
+    """Two servers must not migrate the database at once."""
+    return FileLock(users_home() / "start.lock", thread_local=False)
+
+
+@contextmanager
+def no_proxy_for_loopback() -> Iterator[None]:
+    """Prefect's clients would send even these requests to a proxy that the environment names."""
+    before = {name: os.environ.get(name) for name in ("no_proxy", "NO_PROXY")}
+    known = next(filter(None, before.values()), "")
+    os.environ.update(dict.fromkeys(before, known if known == "*" else f"{known},127.0.0.1,localhost".lstrip(",")))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name, None)
+            os.environ.update({} if value is None else {name: value})
+
+
+def _drop_old_databases(home: Path) -> None:
+    for path in home.glob("prefect-*.db"):
+        with suppress(OSError):
+            parts = list(home.glob(f"{path.name}*"))
+            if all(time.time() - part.stat().st_mtime > RETENTION_S for part in parts):
+                for part in parts:
+                    part.unlink()
