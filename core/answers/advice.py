@@ -34,15 +34,11 @@ def what_would_close(found: Appraisal, gap: float) -> Iterator[str]:
     problem, settings = found.problem, found.problem.settings
     if not settings.proof or gap <= settings.proof_gap:
         return
-    if len(settings.builds) > 1:
-        yield (
-            f"The plan is proved within {gap:.2%}: its stages are bounded apart, and units of mixed ages only roughly. "
-            "With one build year, the proof can close."
-        )
-        return
     added = dict(zip(problem.names, found.life.builds[0], strict=True))
     fine = [name for name, units in added.items() if units >= (8 if name in settings.generators else 40)]
     coarser = f"offer larger units of {listing(fine)}" if fine else "offer fewer technologies or ways of running"
+    if len(settings.builds) > 1:
+        coarser = "give fewer build_years or larger units"
     longer = "raise proof_patience and proof_budget" if settings.proof_patience else "raise proof_budget"
     yield f"The proof ended {gap:.2%} open, among many near ties. To close it, {coarser}, or {longer}."
 

@@ -46,36 +46,14 @@ class Scheduler:
         self._order = np.argsort(self._most_units, kind="stable")  # fleets differ least in these, and so share work
         self._schedules: dict[tuple[int, ...], Schedule] = {}
         self._steps: dict[bytes, Floats] = {}
-        self._options: dict[tuple[bytes, bool], Floats] = {}
 
     def steps(self, fleets: Floats) -> Floats:
         """A row for each fleet, of pairs: a need, and by how much the combination's number changes above it."""
         rows = [self._steps_of(fleet) for fleet in np.minimum(fleets, self._most_units)]
-        return _stacked(rows, 1e300)
-
-    def options(self, fleets: Floats, *, charges: bool) -> Floats:
-        """A row for each fleet, as `foresight` takes it."""
-        return _stacked([self._options_of(fleet, charges) for fleet in fleets], 0)
-
-    def _options_of(self, fleet: Floats, charges: bool) -> Floats:
-        """Lines under what any of the fleet's combinations costs.
-
-        Unless the sets run to charge the battery, only their minimum loads exceed the net load.
-        """
-        if (found := self._options.get(key := (fleet.tobytes(), charges))) is None:
-            combinations, is_there = self.schedule(fleet).combinations, fleet > 0
-            at_most = self._at_least + (self._unit_kw - self._least_kw) * self._per_kwh
-            price = (at_most / self._unit_kw)[is_there].min() if is_there.any() else 0.0
-            steepest = ((combinations > 0) * self._per_kwh).max(axis=1)
-            columns = combinations @ self._least_kw, combinations @ self._unit_kw, combinations @ at_most, steepest
-            rows = list(np.column_stack([*columns, np.full(len(steepest), charges)]))
-            if charges and (capacity := fleet @ self._unit_kw) > self.most_kw:  # beyond the schedule's end
-                rows.append([self.most_kw, capacity, capacity * price, price, 1])
-            if not charges and (idles := is_there & (self._least_kw > 0)).any():  # any sets at their minimum
-                most, dearer = fleet @ self._least_kw, (self._at_least[idles] / self._least_kw[idles]).min()
-                rows.append([self._least_kw[idles].min(), most, most * dearer, dearer, 1])
-            found = self._options[key] = np.concatenate([[price, 0, len(rows)], *rows])
-        return found
+        stack = np.full((len(rows), max(map(len, rows), default=0)), 1e300)
+        for place, row in zip(stack, rows, strict=True):
+            place[: len(row)] = row
+        return stack
 
     def schedule(self, fleet: Floats) -> Schedule:
         return self._schedule(tuple(np.minimum(fleet, self._most_units)[self._order].astype(int).tolist()))
@@ -84,7 +62,6 @@ class Scheduler:
         if (steps := self._steps.get(fleet.tobytes())) is None:
             if len(self._steps) > MOST_KEPT:
                 self._steps.clear()
-                self._options.clear()
                 self._schedules.clear()
             from_kw, combinations = self.schedule(fleet)
             changes = np.diff(combinations @ self.places, prepend=0)
@@ -133,13 +110,6 @@ class Scheduler:
             # The winners at the two ends of a stretch cross inside it.
             lead, lag = (left[at, last] - left[at, first])[is_beaten], (right[at, first] - right[at, last])[is_beaten]
             edges = np.sort(np.append(edges, edges[:-1][is_beaten] + np.diff(edges)[is_beaten] * lead / (lead + lag)))
-
-
-def _stacked(rows: list[Floats], filler: float) -> Floats:
-    stack = np.full((len(rows), max(map(len, rows), default=0)), filler, np.float64)
-    for place, row in zip(stack, rows, strict=True):
-        place[: len(row)] = row
-    return stack
 
 
 @lru_cache(maxsize=8)

@@ -12,7 +12,7 @@ from ...schemas.technology import PV, Battery, Generator, Technology, Wind
 from .. import stopping
 from ..arrays import Floats, SiteYear
 from ..resources.unit_output import battery_capacity
-from . import batch, envelope, foresight
+from . import batch, envelope
 from .commitment import Bid, merit_order, stand_ins
 from .plant import GENERATOR, Features, Hours, Plant
 from .schedules import Scheduler, scheduler_for
@@ -95,17 +95,6 @@ class System:
         features = self.features._replace(operating_reserve=False, carry_load=True)
         rows, most_kw = (self._rows(low), self._rows(high)), self.generator_kw(self.one_out(high))
         return envelope.envelope(features, self.plant, self.hours[year].array, *rows, most_kw).shortage_kwh
-
-    def bound_bids(
-        self, year: int, low: Floats, high: Floats, scheduler: Scheduler, may_go_unserved_kwh: float
-    ) -> Floats:
-        """The least that the sets can cost to run, at the scheduler's bids (F)."""
-        charges = self.features.cycle_charging or self.features.reserve_soc
-        boxes = scheduler.options(high[:, self.fleet], charges=charges)
-        boxes[:, foresight.LEAST_CAPACITY_KW] = least_kw = self.generator_kw(low)
-        hours, rows = self.hours[year].array, (self._rows(low), self._rows(high))
-        shed = boxes[:, foresight.PRICE] * foresight.LEVELS[-1] * may_go_unserved_kwh * (least_kw < self.peak_demand_kw)
-        return foresight.least_cost(self.features, self.plant, hours, *rows, boxes) * (1 - 1e-9) - shed
 
     def trace(self, year: int, design: Floats) -> Trace:
         rows = design[None]

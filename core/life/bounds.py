@@ -5,23 +5,35 @@ from copy import copy
 import numpy as np
 
 from ..arrays import Floats
-from ..dispatch.commitment import Rates
-from ..dispatch.schedules import Scheduler, scheduler_for
+from ..dispatch.envelope import Bounds
 from ..search.limits import ROUNDING
 from ..search.problem import Problem
+from ..search.proof import Boxes
 from ..search.relaxation import Relaxation, WearFloor
 from .horizon import Horizon, Image
 
-SMALL_BOX = 0.06
-"""Its corners' fixed costs differ by at most this share of its whole cost."""
+MOST_KEPT = 20_000
+"""Simulated years that each group remembers."""
 
 
-def unworn_scheduler(problem: Problem, load_level: float = 1) -> Scheduler:
-    """Schedules at the problem's running costs alone, which serve a bound however its sets are committed."""
-    cost, system = problem.economics.running.cost, problem.system
-    rates = map(Rates, cost.per_kwh.tolist(), cost.per_hour.tolist())
-    bids = tuple(bid._replace(rates=rate) for bid, rate in zip(system.bids, rates, strict=True))
-    return scheduler_for(bids, system.peak_demand_kw * load_level)
+class _Averaged(Relaxation):
+    """Its simulation depends only on the most wind, sun and storage, so boxes that differ in their sets share one."""
+
+    def __init__(self, problem: Problem, floors: list[WearFloor]) -> None:
+        super().__init__(problem, floors)
+        self._known: dict[bytes, Floats] = {}
+
+    def _simulate(self, low: Floats, high: Floats) -> Bounds:
+        if not len(high):
+            return super()._simulate(low, high)
+        system = self._problem.system
+        keys = list(map(bytes, np.column_stack([high[:, : system.fleet.start], high[:, system.fleet].any(axis=1)])))
+        if len(self._known) * len(system.hours) > MOST_KEPT:
+            self._known.clear()
+        if new := {key: row for row, key in enumerate(keys) if key not in self._known}:
+            rows = list(new.values())
+            self._known.update(zip(new, super()._simulate(high[rows], high[rows]).array.swapaxes(0, 1), strict=True))
+        return Bounds(np.stack([self._known[key] for key in keys], axis=1))
 
 
 class HorizonBounds:
@@ -48,15 +60,10 @@ class HorizonBounds:
         by_group, slope = self.by_group(low, high)
         cost = np.where(self._horizon.excess_of_counts(low) <= ROUNDING, by_group.sum(axis=0), np.inf)
         for year, relaxation in reversed(self._hardest.items()):
-            rows = np.flatnonzero(self._in_all(low, high, cost, slope) < to_beat)
+            rows = np.flatnonzero(Boxes(low, high, cost, slope).least_cost(self._horizon.variables) < to_beat)
             found, _ = relaxation.operating_cost(self._least(year, low[rows]), self._horizon.image(year, high[rows]))
             cost[rows[np.isinf(found)]] = np.inf
         return cost, slope
-
-    def _in_all(self, low: Floats, high: Floats, cost: Floats, slope: Floats) -> Floats:
-        variables = self._horizon.variables
-        either = np.minimum(slope, variables.unit_cost) * (high - low)
-        return np.asarray(variables.fixed_cost(low) + cost + either.sum(axis=1))
 
     def by_group(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Each group's weighted cost, and the slope of their sum."""
@@ -81,31 +88,4 @@ class HorizonBounds:
             Image(*(np.tensordot(shares, part[years], 1)[None] for part in image))
             for image in (self._least, horizon.image)
         )
-        return float(weights.sum()), Relaxation(mean, [floor] * bool(floor.slope.any())), least, most
-
-
-class ForesightBounds(HorizonBounds):
-    """The same, raised by the bound that knows each year's future (F)."""
-
-    def __init__(self, horizon: Horizon, least: Image | None = None) -> None:
-        super().__init__(horizon, least)
-        timeline = horizon.timeline
-        self._years = {year: Relaxation(timeline.years[year], []) for year in horizon.weights}
-        cheapest_fuel = timeline.problem.in_year(1, timeline.fuel_levels[list(horizon.weights)].min())
-        self._scheduler = unworn_scheduler(cheapest_fuel, timeline.load_levels.max())
-        self._relaxations += self._years.values()
-
-    def operating_cost(self, low: Floats, high: Floats, to_beat: float = np.inf) -> tuple[Floats, Floats]:
-        """It is slow, and blind to what fewer units would add to the fuel, so it is kept for small boxes."""
-        cost, slope = super().operating_cost(low, high, to_beat)
-        horizon, variables, in_all = self._horizon, self._horizon.variables, self._in_all(low, high, cost, slope)
-        rows = np.flatnonzero((in_all < to_beat) & ((high - low) @ variables.unit_cost <= SMALL_BOX * np.abs(in_all)))
-        if len(rows):
-            foreseen = sum(
-                horizon.weights[year]
-                * bound.with_foresight(self._least(year, low[rows]), horizon.image(year, high[rows]), self._scheduler)
-                for year, bound in self._years.items()
-            )
-            is_tighter = variables.fixed_cost(low[rows]) + foreseen > in_all[rows]
-            cost[rows], slope[rows] = np.where(is_tighter, foreseen, cost[rows]), slope[rows] * ~is_tighter[:, None]
-        return cost, slope
+        return float(weights.sum()), _Averaged(mean, [floor] * bool(floor.slope.any())), least, most

@@ -141,6 +141,8 @@ class Plans(Horizon):
         matrix = (timeline.shares[..., None] * np.eye(types)).reshape(years, builds * types, types)
         image = Image(matrix, timeline.in_place - timeline.shares[:, 0] * problem.existing)
         super().__init__(timeline, range(years), variables, image)
+        self.idle_cost = idle_cost
+        """Of buying nothing, and running nothing."""
 
     def builds(self, rows: Floats) -> Floats:
         """[plan, build, technology]: the units that are bought."""
@@ -149,8 +151,10 @@ class Plans(Horizon):
         return builds
 
     def rows(self, builds: Floats) -> Floats:
-        """One plan's row, from the units that it buys."""
-        return np.append(builds[0] + self.timeline.problem.existing, builds[1:])
+        """The reverse, for one plan or several."""
+        rows = builds.copy()
+        rows[..., 0, :] += self.timeline.problem.existing
+        return rows.reshape(*builds.shape[:-2], self.timeline.shares[0].size)
 
     def excess_of_counts(self, designs: Floats) -> Floats:
         problem, limit = self.timeline.problem, self.settings.max_capital

@@ -11,7 +11,7 @@ from ..search.proof import Proof
 from ..search.record import Record
 from ..search.searchable import Assessment, Variables
 from ..search.space import Space
-from .bounds import ForesightBounds, HorizonBounds
+from .bounds import HorizonBounds
 from .horizon import Horizon, Image, Plans
 
 FINE = 64
@@ -24,11 +24,12 @@ class Stage(Horizon):
     def __init__(self, plans: Plans, build: int, worth: Floats, rents: Floats) -> None:
         timeline, one = plans.timeline, plans.timeline.problem.variables
         years, existing = timeline.stage(build), timeline.problem.existing
-        self._plans, self._build, self._worth = plans, build, worth
+        self.plans, self.build, self._worth = plans, build, worth
         ratios = _ratios(plans, build) / worth[: build + 1]
         is_mixed = ((ratios != 1).any(axis=(0, 1)) | (worth[: build + 1] != 1).any(axis=0)) & (one.most > existing)
         self._parts = np.where(is_mixed, FINE, 1)
-        self.is_exact = not is_mixed.any()
+        self.new_unit = worth[build] * self._parts
+        self.is_mixed, self.is_exact = is_mixed, not is_mixed.any()
 
         # A count of k parts stands for anything above k - 1, and is charged as that.
         most = plans.builds(plans.variables.most[None])[0, 0] if build == 0 else one.most - existing
@@ -46,17 +47,23 @@ class Stage(Horizon):
         super().__init__(timeline, years, variables, Image(matrix, timeline.in_place))
         poorest = matrix * ratios.min(axis=(0, 1))
         least = Image(poorest, timeline.in_place - is_mixed @ poorest)
-        has_loose_bounds = not self.is_exact and self.features.whole_units
-        self.bounding = self.bounds = (ForesightBounds if has_loose_bounds else HorizonBounds)(self, least)
+        self.bounding = self.bounds = HorizonBounds(self, least)
+        self.of_plans = _StageOfPlans(plans, years, (worth * rents).ravel())
+
+    def standing(self, builds: Floats) -> Floats:
+        """What each plan has standing in this stage, in parts."""
+        return np.asarray((builds * self._worth).sum(axis=-2) * self._parts)
 
     def row(self, plan: Floats) -> Floats:
-        """What a plan has standing in this stage."""
-        return np.asarray(np.ceil((self._plans.builds(plan[None])[0] * self._worth).sum(axis=0) * self._parts))
+        return np.ceil(self.standing(self.plans.builds(plan[None])[0]))
 
     def additions(self, design: Floats, earlier: Floats) -> Floats:
         """The whole units that this stage's build must add to the `earlier` ones, to come nearest to the design."""
-        lacking = design / self._parts - (earlier * self._worth).sum(axis=0)
-        return np.asarray(np.rint(lacking / self._worth[self._build]).clip(0))
+        return np.asarray(np.rint((design - self.standing(earlier)) / self.new_unit).clip(0))
+
+    def additions_within(self, standing: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The fewest and the most units with which what stands comes into a box."""
+        return (np.floor((low - 1 - standing) / self.new_unit) + 1).clip(0), np.floor((high - standing) / self.new_unit)
 
     def assess(
         self, designs: Floats, *, to_beat: Floats | float | None = None, time_outages: bool = False
@@ -72,11 +79,26 @@ class Stage(Horizon):
         return Assessment(cost, nothing, nothing, nothing, cost < ceiling, 0)
 
     def excess_of_counts(self, designs: Floats) -> Floats:
-        if self._build:
+        if self.build:
             return np.zeros(len(designs))
-        plans = np.zeros((len(designs), len(self._plans.variables.least)))
+        plans = np.zeros((len(designs), len(self.plans.variables.least)))
         plans[:, : designs.shape[1]] = designs + self.timeline.problem.existing
-        return self._plans.excess_of_counts(plans)
+        return self.plans.excess_of_counts(plans)
+
+
+class _StageOfPlans(Horizon):
+    """The same years and rents, for plans, whose units' ages are known."""
+
+    def __init__(self, plans: Plans, years: range, rents: Floats) -> None:
+        bought_before = float(rents @ plans.rows(np.zeros(plans.timeline.shares.shape[1:])))
+        super().__init__(
+            plans.timeline, years, plans.variables._replace(unit_cost=rents, base_cost=-bought_before), plans.image
+        )
+        self._plans = plans
+        self.bounding = self.bounds = HorizonBounds(self)
+
+    def excess_of_counts(self, designs: Floats) -> Floats:
+        return self._plans.excess_of_counts(designs)
 
 
 def stages(plans: Plans) -> list[Stage]:

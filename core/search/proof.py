@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..dispatch.lanes import WIDTH
 from .record import Record
-from .searchable import Bounding
+from .searchable import Bounding, Variables
 from .space import Space, affordable_units
 
 TOLERANCE = 1e-10
@@ -40,6 +40,11 @@ class Boxes(NamedTuple):
     def within(self, low: Floats, high: Floats) -> Self:
         """Parts of these boxes, which inherit their bounds."""
         return type(self)(low, high, self.operating_cost + _dot(self.slope, self.high - high), self.slope)
+
+    def least_cost(self, variables: Variables) -> Floats:
+        """The least of each box's bound: every unit of its range is either bought, or paid for in fuel."""
+        either = _dot(np.minimum(self.slope, variables.unit_cost), self.high - self.low)
+        return variables.fixed_cost(self.low) + self.operating_cost + either
 
     def take(self, rows: Bools | Ints) -> Self:
         return type(self)(*(column[rows] for column in self))
@@ -105,9 +110,7 @@ class Proof:
         self._open = boxes.take(order[count:]).join(halves)
 
     def _costs(self, boxes: Boxes) -> Floats:
-        """The least of each box's bound: every unit of its range is either bought, or paid for in fuel."""
-        either = _dot(np.minimum(boxes.slope, self._unit_cost), boxes.high - boxes.low)
-        return self._variables.fixed_cost(boxes.low) + boxes.operating_cost + either
+        return boxes.least_cost(self._variables)
 
     def _bound(self, boxes: Boxes, best_cost: float = math.inf) -> Boxes:
         """Simulates the boxes. Each keeps its inherited bound if that is the higher."""

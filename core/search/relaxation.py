@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..dispatch.schedules import Scheduler
+from ..dispatch.envelope import Bounds
 from .limits import ROUNDING
 from .problem import Problem
 
@@ -50,19 +50,8 @@ class Relaxation:
         self._may_go_unserved = (problem.settings.max_lpsp + SLACK) * system.demand_kwh.mean()
         self._wear_floors = wear_floors(problem) if floors is None else floors
 
-    def with_foresight(self, low: Floats, high: Floats, scheduler: Scheduler) -> Floats:
-        """Another bound on what the scheduler's bids come to (F): slower, but tighter where sets run part-loaded."""
-        system = self._problem.system
-        self.simulations += len(low)
-        years = range(len(system.hours))
-        return np.asarray(
-            np.mean([system.bound_bids(y, low, high, scheduler, self._may_go_unserved) for y in years], 0)
-        )
-
     def operating_cost(self, low: Floats, high: Floats, to_beat: float = np.inf) -> tuple[Floats, Floats]:
-        problem, system = self._problem, self._problem.system
-        self.simulations += len(low)
-        years = problem.screen.until_failure(lambda y, rows: system.bound(y, low[rows], high[rows]), len(low), SLACK)
+        problem, system, years = self._problem, self._problem.system, self._simulate(low, high)
         fails = problem.limits.worst_share(years.shortage_kwh) > problem.settings.max_lpsp + SLACK
         mean = years.mean()
 
@@ -92,6 +81,12 @@ class Relaxation:
             unserved = [system.bound_one_out(y, low[rows], high[rows]) for y in range(len(system.hours))]
             fails[rows] = problem.limits.worst_share(np.array(unserved)) > limit + SLACK
         return np.where(fails, np.inf, cost), slope
+
+    def _simulate(self, low: Floats, high: Floats) -> Bounds:
+        """By weather year and box."""
+        problem, system = self._problem, self._problem.system
+        self.simulations += len(low)
+        return problem.screen.until_failure(lambda y, rows: system.bound(y, low[rows], high[rows]), len(low), SLACK)
 
     def _least(self, rates: Floats, layers: Floats, running_kw_hours: Floats, is_present: Bools) -> Floats:
         """The least that generators with these rates (a kWh, an hour) can charge for a duty.

@@ -11,11 +11,15 @@ import gridforage
 from gridforage import InputError
 from gridforage.core.answers.appraisal import Appraisal
 from gridforage.core.economics.returns import internal_rate_of_return, payback_years
-from gridforage.core.life.bounds import ForesightBounds, HorizonBounds
+from gridforage.core.life.bounds import HorizonBounds
+from gridforage.core.life.chain import Chain
 from gridforage.core.life.horizon import Plans
-from gridforage.core.life.solver import _Search, solve_life
+from gridforage.core.life.search import Search
+from gridforage.core.life.solver import solve_life
 from gridforage.core.life.timeline import Timeline
 from gridforage.core.search.problem import variants
+from gridforage.core.search.record import Record
+from gridforage.core.search.space import Space
 from tests.core.answers.test_plants import SITE, evaluate, flat, size
 from tests.core.problems import FLAVOURS, every_design, random_problem
 from tests.support import weather
@@ -81,9 +85,7 @@ def test_no_box_is_bounded_above_its_best_design(flavour):
         corners[1] = np.where(rng.random(corners[1].shape) < 0.7, corners[0], corners[1])
         low, high = corners.min(axis=0), corners.max(axis=0)
         is_inside = ((low[:, None] <= designs) & (designs <= high[:, None])).all(axis=2)
-        cost, slope = (ForesightBounds if plans.features.whole_units else HorizonBounds)(plans).operating_cost(
-            low, high
-        )
+        cost, slope = HorizonBounds(plans).operating_cost(low, high)
         assert (cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T <= operating + 1e-8)[
             is_inside
         ].all()
@@ -107,13 +109,38 @@ def test_small_plans_agree_with_enumeration_and_more_build_years_never_cost_more
         if np.isfinite(optimum):
             feasible += 1
             assert Appraisal(problem, solution.design).annual_cost == approx(optimum, rel=1e-9)
-            search = _Search(problem, {})
-            search.part(solution.design)
+            search = Search(problem, {})
+            search.record.offer(solution.design, solution.cost)
+            search.part()
             for _, proof in search.stages * 12:
                 if np.isfinite(proof.lower_bound(proof.record.cost)):
                     proof.advance(proof.record.cost, 5000)
             assert search.floor() <= optimum + 1e-8
     assert feasible
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_a_chain_never_passes_the_optimum_and_ends_on_it_unless_units_wear(flavour):
+    most = {"wind": 1, "pv": 3, "battery": 2, "small": 2, "large": 1}
+    for seed in range(3):
+        problem = lifelong(flavour, seed, most=most, build_years=[0, 2, 4] if seed else [1, 3], max_lpsp=0.3)
+        plans = Plans(Timeline(problem))
+        rows, costs = every_plan(plans)
+        optimum = costs[(rows <= plans.variables.most).all(axis=1)].min()
+        if np.isfinite(optimum):
+            record, high, beyond = Record(plans), plans.variables.most, optimum + 0.2 * abs(optimum)
+            chain = Chain(plans, record, Space(plans.variables.least, high, high, 1), beyond, 10**7)
+            for threshold in np.linspace(chain.floor, beyond, 4)[1:]:
+                assert chain.reach(threshold, beyond, 10**7) and chain.floor <= optimum + 1e-8
+            if not problem.economics.upkeep.lives_per_use.any():
+                assert (chain.floor, record.cost) == approx((optimum, optimum), rel=1e-9)
+
+
+def test_with_units_too_small_to_chain_the_stages_are_bounded_apart():
+    study = {"catalog": "paper", "use": ["pv", "battery"], "load_growth": 0.1, "project_years": 4, "max_lpsp": 0.05}
+    fine = {"battery": {"unit_kwh": 0.5, "max_kw_per_unit": 1}}
+    staged = size(**study, technologies=fine, build_years=[0, 2], proof_budget=100_000)
+    assert staged.gap < 0.02 and staged.annual_cost < size(**study, technologies=fine).annual_cost
 
 
 def test_each_row_of_life_is_a_one_year_result_at_that_years_load_and_ageing():

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from gridforage.core.life.bounds import unworn_scheduler
 from gridforage.core.search.problem import variants
 from gridforage.core.search.relaxation import Relaxation
 from gridforage.core.search.solver import solve
@@ -34,10 +33,6 @@ def check_bounds(problem, seed):
     cost, slope = Relaxation(problem).operating_cost(low, high)
     bounds = cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T
     assert (bounds <= operating + 1e-8)[is_inside].all()
-    if problem.features.whole_units and problem.system.generators:
-        relaxation, bids = Relaxation(problem), unworn_scheduler(problem)
-        assert (relaxation.with_foresight(low, high, bids)[:, None] <= operating + 1e-8)[is_inside].all()
-        assert (relaxation.with_foresight(designs, designs, bids) <= operating + 1e-8).all()
     assert (Relaxation(problem).operating_cost(designs, designs)[0] <= operating + 1e-8).all()
 
 
