@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .app.portfolio import fetch, run, serve, status
-    from .app.project import catalog, init, inspect
+    from .app.project import catalog, init, inspect, inspect_all
     from .app.records import allocations, diff, dispatch, export, history, report, results, runs
     from .app.region import allocate
     from .app.what_if import evaluate, evaluate_series, frontier, size, size_series
@@ -35,6 +35,7 @@ __all__ = [
     "history",
     "init",
     "inspect",
+    "inspect_all",
     "report",
     "results",
     "run",
@@ -51,7 +52,7 @@ _HOMES = {
     "schemas.errors": ("GridforageError", "InputError"),
     "schemas.results": ("Result",),
     "app.portfolio": ("fetch", "run", "serve", "status"),
-    "app.project": ("catalog", "init", "inspect"),
+    "app.project": ("catalog", "init", "inspect", "inspect_all"),
     "app.records": ("allocations", "diff", "dispatch", "export", "history", "report", "results", "runs"),
     "app.what_if": ("evaluate", "evaluate_series", "frontier", "size", "size_series"),
 }

@@ -5,6 +5,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,22 +16,26 @@ from ..core.resources.loads import synthetic_load
 from ..core.resources.precompute import Case, failure, precompute
 from ..schemas.errors import InputError, suggestion
 from ..schemas.results import InputFile, Result
-from ..schemas.series import SiteData, Weather
+from ..schemas.series import Location, SiteData, Weather
 from ..schemas.sources import LoadSource, WeatherSource, parse_timezone
 from ..schemas.study import BrokenSite, Site, Study
 from .atomic import shown
 from .readers import files
 from .readers.cache import ParseCache
 from .readers.faults import Fault, blaming
+from .readers.formats.layout import Document
 from .readers.series import weather
 from .readers.series.hourly import Hourly
 from .readers.series.load import choose_load
 from .readers.series.site import Files, site_location, site_offset
-from .readers.tables.decoding import check_file, read_bytes
+from .readers.tables.archives import DATA_SUFFIXES
+from .readers.tables.decoding import check_file, first_bytes, read_bytes
+from .readers.tables.grids import is_netcdf
 from .readers.time.zones import standard_offset_h
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", "~")
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".epw", ".tm2", ".tm3", ".srw", ".xlsx")
+_DATA_SUFFIXES = (*DATA_SUFFIXES, ".zip", ".gz")
+_LARGE_BYTES = 20_000_000
 
 
 class Input(NamedTuple):
@@ -40,12 +45,14 @@ class Input(NamedTuple):
     name: str
     source: WeatherSource | LoadSource
     sha256: str
+    place: Location | None = None
+    """The site's, if the file may hold a grid."""
 
     @property
     def key(self) -> str:
         """Equal keys parse alike, wherever the file is."""
         options = self.source.model_dump(mode="json", exclude={"path"}, exclude_defaults=True)
-        return digest(code_version(), type(self.source).__name__, options, self.sha256)
+        return digest(code_version(), type(self.source).__name__, options, self.sha256, *(self.place or ()))
 
 
 def parse_cache(study_path: Path, *, is_writable: bool = True) -> ParseCache:
@@ -86,7 +93,7 @@ def weather_inputs(site: Site, folder: Path) -> list[Input]:
             hint = hint if wanted.parent.is_dir() else f"There is no folder {shown(wanted.parent)}."
             hint = "Run `gridforage fetch` to download it." if site.fetch else hint
             raise InputError(f"weather = {source.path!r} matches no file. {hint}")
-        inputs += [_hashed(path, folder, source) for path in paths]
+        inputs += [_hashed(path, folder, source, site.location) for path in paths]
     return inputs
 
 
@@ -161,27 +168,39 @@ def _site_data(site: Site, parsed: Files, load: tuple[str, Hourly] | None, recor
         return SiteData(found, choose_load(*load, site.load, offset), recorded)
 
 
-def _hashed(path: Path, folder: Path, source: WeatherSource | LoadSource) -> Input:
+def _hashed(path: Path, folder: Path, source: WeatherSource | LoadSource, place: Location | None = None) -> Input:
     name = shown(path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name)
     with blaming(name):
         check_file(path)
-        try:
-            with path.open("rb") as file:
-                return Input(path, name, source, hashlib.file_digest(file, "sha256").hexdigest())
-        except OSError as error:
-            raise Fault(f"cannot be read: {error.strerror}.") from None
+        return Input(path, name, source, _sha256(path), place if files.may_hold_a_grid(first_bytes(path)) else None)
+
+
+def _sha256(path: Path) -> str:
+    """A large file, such as a region's grid, is hashed once for all its sites while it stays untouched."""
+    try:
+        about = path.stat()
+        hashed = _digest if about.st_size > _LARGE_BYTES else _digest.__wrapped__
+        return hashed(path.absolute(), (about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
+    except OSError as error:
+        raise Fault(f"cannot be read: {error.strerror}.") from None
+
+
+@lru_cache(256)
+def _digest(path: Path, _version: tuple[int, ...]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _parsed(file: Input, cache: ParseCache) -> Hourly:
-    read: Callable[[bytes, Any], Hourly] = (
+    read: Callable[[Document, Any], Hourly] = (
         files.read_load if isinstance(file.source, LoadSource) else files.read_weather
     )
 
     def parse() -> Hourly:
-        data = read_bytes(file.path)
-        if hashlib.sha256(data).hexdigest() != file.sha256:
+        content = file.path if is_netcdf(first_bytes(file.path)) else read_bytes(file.path)
+        if file.sha256 != (_sha256(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()):
             raise Fault("changed while it was being read. Run again once it is written.")
-        return read(data, file.source)
+        return read(Document(content, file.source, file.place), file.source)
 
     with blaming(file.name):
         return cache.get(file.key, parse)

@@ -5,12 +5,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..adapters.atomic import write_output
+from ..adapters.atomic import shown, write_output
 from ..adapters.study.catalogs import catalog_text
 from ..schemas.errors import InputError, suggestion
 
 if TYPE_CHECKING:
+    from ..adapters.readers.inspection import Seen
     from ..schemas.inspection import Inspection
+
+Kind = Literal["weather", "load"] | None
 
 _PVLIB_WEATHER = {"sand-point.csv": "703165TY.csv", "greensboro.csv": "723170TYA.CSV", "miami.tm2": "12839.tm2"}
 EXAMPLES = ("demo", "region")
@@ -44,8 +47,35 @@ def catalog(name: str) -> str:
     return catalog_text(name)
 
 
-def inspect(path: str | Path, *, kind: Literal["weather", "load"] | None = None, **options: Any) -> "Inspection":
-    """What a weather or load file holds, year by year. `options` are those that a study gives for a file."""
+def inspect(path: str | Path, *, kind: Kind = None, plot: str | Path | None = None, **options: Any) -> "Inspection":
+    """What a weather or load file holds, year by year.
+
+    `options` are those that a study gives for a file, and the `latitude` and `longitude` that pick a grid's cell.
+    `plot` names a page to write, with each series as a heat map and a mean day.
+    """
     from ..adapters.readers.inspection import inspect_file
 
-    return inspect_file(Path(path), kind, options)
+    return _plotted([inspect_file(Path(path), kind, options)], plot)[0]
+
+
+def inspect_all(
+    where: str | Path | list[Path], *, kind: Kind = None, plot: str | Path | None = None, **options: Any
+) -> "list[Inspection]":
+    """The same for each file of a folder, a glob or a list. One that cannot be read has the kind `refused`."""
+    from ..adapters.ingest import matching_files
+    from ..adapters.readers.inspection import inspect_or_refuse
+
+    paths = []
+    for pattern in map(str, where if isinstance(where, list) else [where]):
+        if not (matches := matching_files(Path(), pattern)):
+            raise InputError(f"{shown(pattern)} matches no file.")
+        paths += matches
+    return _plotted([inspect_or_refuse(path, kind, options) for path in paths], plot)
+
+
+def _plotted(seen: "list[Seen]", plot: str | Path | None) -> "list[Inspection]":
+    if plot is not None:
+        from ..adapters.report.profiles import write_profiles
+
+        write_profiles(seen, Path(plot))
+    return [one.inspection for one in seen]

@@ -14,6 +14,7 @@ class InspectedYear(BaseModel):
     ghi_kwh_m2: float | None = None
     poa_kwh_m2: float | None = None
     pv_kwh_per_kwp: float | None = None
+    wind_kwh_per_kw: float | None = None
     mean_wind_m_s: float | None = None
     mean_temp_c: float | None = None
     load_kwh: float | None = None
@@ -24,7 +25,9 @@ class InspectedYear(BaseModel):
 
 
 class Inspection(BaseModel):
-    kind: Literal["weather", "load"]
+    file: str = ""
+    kind: Literal["weather", "load", "refused"]
+    """A file is `refused` only among several; `warnings` then says why."""
     format: str
     latitude: float | None = None
     longitude: float | None = None
@@ -32,4 +35,6 @@ class Inspection(BaseModel):
     """Of the standard time in which the years are cut."""
     wind_height_m: float | None = None
     notes: list[str]
+    warnings: list[str] = []
+    """Those of the notes that a result would list under "Needs attention"."""
     years: list[InspectedYear]

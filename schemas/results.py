@@ -271,7 +271,9 @@ class Result(Part):
     longitude: float | None = None
     """Likewise."""
     is_load_synthetic: bool = False
-    """True if the load was built from a shape."""
+    """True if the load was built from a shape, or from customers."""
+    load_filled_share: float = 0
+    """The share of the load's hours that `fill` made up."""
     technologies: list[TechnologyResult] = Field(default_factory=list)
     """Size, output and cost by part, for each technology; for a generator, its hours, starts and fuel."""
     years: list[YearResult] = Field(default_factory=list)

@@ -17,6 +17,10 @@ SUN = ("poa_global", "ghi", "pv_output")
 """A panel's output can come from any of these; the first that a year has whole is used."""
 
 
+WIND = ("wind_output", "wind_speed")
+"""Likewise a turbine's."""
+
+
 class Variable(NamedTuple):
     meaning: str
     unit: str
@@ -35,6 +39,7 @@ VARIABLES = {
     "pv_output": Variable("PV output", "kW/kWp", 0, 1.5),
     "temp_air": Variable("air temperature", "C", -90, 60),
     "wind_speed": Variable("wind speed", "m/s", 0, 75),
+    "wind_output": Variable("wind output", "kW/kW", 0, 1.5),
     "load": Variable("load", "kW", 0, 1e9),
 }
 
@@ -77,7 +82,7 @@ class Year:
     whole: pd.DataFrame
     """The variables that are whole, as a WHOLE_YEAR."""
     partial: pd.DataFrame
-    """The others, gaps and all."""
+    """The others, gaps and all; and any that is set aside for a rival."""
     faults: dict[str, str]
     """What keeps each partial variable from being whole."""
 
@@ -105,6 +110,9 @@ class Load:
     notes: list[str] = field(default_factory=list)
     peak_kw: float | None = None
     """At the file's own step, if that is above its highest hour."""
+    warnings: list[str] = field(default_factory=list)
+    filled_share: float = 0
+    """Of its hours, made up by `fill`."""
 
 
 def year_name(year: int | None) -> str:

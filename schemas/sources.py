@@ -8,10 +8,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .base import Amount, Positive, Rate, Share, Table, flattened
+from .customers import CustomerClass, Shape, ShapeName, with_changes
 from .errors import suggestion
 
-WeatherVariable = Literal["ghi", "dni", "dhi", "poa_global", "pv_output", "temp_air", "wind_speed", "pressure"]
-ShapeName = Literal["flat", "residential", "commercial", "village"]
+WeatherVariable = Literal[
+    "ghi", "dni", "dhi", "poa_global", "pv_output", "temp_air", "wind_speed", "wind_output", "pressure"
+]
 
 
 def parse_timezone(name: str) -> tzinfo:
@@ -78,6 +80,8 @@ class Source(Table):
     """Which moment of its interval a stamp marks: `start`, `centre` or `end`."""
     time_column: Column | None = None
     """Name, or number from 1, of the column with the stamps."""
+    step_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = None
+    """Between rows that have no stamps. Unset, their number and their daily cycle tell it."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """`dmy`, `mdy` or `ymd`. Needed only when the whole column leaves it open."""
     decimal: Literal[".", ","] | None = None
@@ -85,7 +89,7 @@ class Source(Table):
     encoding: str | None = None
     """Such as `"cp1251"`."""
     sheet: str | None = None
-    """Of a workbook. Unset, the longest."""
+    """Of a workbook; or the file to read in a zip archive. Unset, the longest."""
 
     _accept_bare_path = model_validator(mode="before")(staticmethod(_bare_path))
 
@@ -106,12 +110,12 @@ class WeatherSource(Source):
 
 
 class LoadSource(Source):
-    """Further options of a load: a file (`path`), or a synthetic load (`shape` and `annual_kwh`)."""
+    """Further options of a load: a file (`path`), or a synthetic load (`customers`, or `shape` and `annual_kwh`)."""
 
     path: Annotated[str, Field(min_length=1)] | None = None
     """A file, relative to the study."""
-    column: Column | None = None
-    """Name, or number from 1, of the load's column."""
+    column: Column | Annotated[list[Column], Field(min_length=1)] | None = None
+    """Name, or number from 1, of the load's column; or a list of columns to add."""
     unit: str | None = None
     """W, kW or MW; or Wh, kWh or MWh in each interval."""
     year: int | None = None
@@ -120,7 +124,15 @@ class LoadSource(Source):
     """Scales the load to this energy."""
     peak_kw: Positive | None = None
     """Scales the load to this highest hour."""
-    shape: ShapeName | list[Amount] | None = None
+    monthly_kwh: Annotated[list[Positive], Field(min_length=12, max_length=12)] | None = None
+    """Scales each month to its bill, from January."""
+    fill: bool = False
+    """Makes up the days that the file lacks, [from like days](inputs.md#loads-from-little-data)."""
+    customers: dict[str, Amount] | None = None
+    """Counts by [class](inputs.md#customers), such as `{ household = 300, shop = 20, clinic = 1 }`."""
+    classes: dict[str, CustomerClass] = Field(default_factory=dict)
+    """Changes to the classes, or new ones, such as `{ household = { daily_kwh = 0.8 } }`."""
+    shape: Shape | None = None
     """`flat`, `residential`, `commercial`, `village`, or 24 hourly weights from midnight."""
     seasonal_swing: Rate = 0
     """Share by which a synthetic load rises in `peak_month`, and falls six months later."""
@@ -129,19 +141,29 @@ class LoadSource(Source):
     noise: Share = 0
     """Relative spread of a synthetic load, from day to day and from hour to hour."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """Of the noise."""
+    """Of the noise, and of the days that `fill` draws."""
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(self.annual_kwh or self.peak_kw or self.monthly_kwh)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.path is None) == (self.shape is None):
-            raise ValueError("give either a path or a shape")
+        if sum(given is not None for given in (self.path, self.shape, self.customers)) != 1:
+            raise ValueError("give either a path or a shape, or customers")
+        classes = with_changes(self.classes)
+        for name in self.customers or {}:
+            if name not in classes or classes[name].daily_kwh is None:
+                raise ValueError(f"class {name!r} needs classes.{name}.daily_kwh. {suggestion(name, classes)}")
+        if self.customers is not None and not any(self.customers.values()):
+            raise ValueError("customers counts nobody")
+        if self.monthly_kwh and (self.annual_kwh or self.peak_kw):
+            raise ValueError("give monthly_kwh in place of annual_kwh or peak_kw, not beside them")
         if self.path in get_args(ShapeName):
             raise ValueError(f'for a synthetic load, write {{ shape = "{self.path}", annual_kwh = 100_000 }}')
         if self.annual_kwh and self.peak_kw:
             raise ValueError("give annual_kwh or peak_kw, not both")
-        if isinstance(self.shape, list) and (len(self.shape) != 24 or not any(self.shape)):
-            raise ValueError(f"shape needs 24 values, not all zero; it has {len(self.shape)}")
-        if self.shape and not (self.annual_kwh or self.peak_kw):
+        if self.shape and not self.is_scaled:
             raise ValueError("a shape needs annual_kwh or peak_kw")
         if self.path and (self.seasonal_swing or self.noise):
             raise ValueError("seasonal_swing and noise go with a shape, not a path")

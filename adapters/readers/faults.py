@@ -12,6 +12,13 @@ class Fault(Exception):
         self.place = place
 
 
+class Doubt(str):
+    """A note of a guess that has a plausible rival. It names that reading and the option that settles it.
+
+    Readers gather doubts with their other notes; they reach the user as warnings.
+    """
+
+
 @contextmanager
 def blaming(name: str) -> Iterator[None]:
     """Turns a Fault into an InputError that names the file."""

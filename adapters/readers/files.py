@@ -1,26 +1,45 @@
 """Reading one weather or load file, or one DataFrame, to hourly series."""
 
-import numpy as np
+from collections.abc import Iterable
+from pathlib import Path
+
 import pandas as pd
 
 from ...schemas.errors import listing
-from ...schemas.series import SUN
-from ...schemas.sources import LoadSource, WeatherSource
+from ...schemas.series import SUN, Location
+from ...schemas.sources import LoadSource, Source, WeatherSource
 from .faults import Fault
-from .formats import glossary, known_layout
+from .formats import era5, glossary, known_layout, meters
 from .formats.glossary import Field
-from .formats.layout import Document, Layout
+from .formats.layout import IN_MEMORY, Document, Layout
 from .series.hourly import Hourly, to_hourly
+from .tables.archives import GZIP, ZIP
+from .tables.decoding import check_file, first_bytes, read_bytes
+from .tables.grids import is_netcdf
+from .tables.numbers import is_number
 from .tables.table import Table, key
 from .tables.units import UNITS
-from .time.columns import find_timing
+from .time.columns import Timing, find_timing
 
 Content = bytes | Document | pd.DataFrame
+
+
+def opened(path: Path, source: Source, place: Location | None = None) -> Document:
+    """A netCDF file stays on disk; any other is read whole."""
+    check_file(path)
+    return Document(path if is_netcdf(first_bytes(path)) else read_bytes(path), source, place)
+
+
+def may_hold_a_grid(start: bytes) -> bool:
+    """By a file's first bytes: whether what is read from it may depend on where the site is."""
+    header = start.decode(errors="ignore").partition("\n")[0].lstrip("\ufeff")
+    return is_netcdf(start) or start.startswith((ZIP, GZIP)) or era5.is_named_in(header)
 
 
 def read_weather(content: Content, source: WeatherSource) -> Hourly:
     layout, notes = _layout(content, source)
     table = layout.table
+    layout.fields.pop("load", None)
     if not layout.fields:
         layout.fields = glossary.weather_fields(table)
     for variable, name in source.columns.items():
@@ -43,7 +62,9 @@ def read_weather(content: Content, source: WeatherSource) -> Hourly:
             f"has no column known as irradiance, wind speed or temperature ({names}). "
             'Name them, as in columns = { ghi = "Sun", wind_speed = "Wind" }.'
         )
-    hourly = to_hourly(layout, fields, find_timing(table, source), source, notes)
+    timing = find_timing(table, source)
+    notes += _unused(layout, timing, fields.values())
+    hourly = to_hourly(layout, fields, timing, source, notes)
     if hourly.frame.drop(columns="pressure", errors="ignore").isna().all(axis=None):
         raise Fault("has stamps but no values.")
     return hourly
@@ -51,31 +72,32 @@ def read_weather(content: Content, source: WeatherSource) -> Hourly:
 
 def read_load(content: Content, source: LoadSource) -> Hourly:
     layout, notes = _layout(content, source)
-    table, timing = layout.table, find_timing(layout.table, source)
-    if source.column is not None:
-        column = table.column(source.column, "column")
-    elif layout.fields:
+    if layout.is_fixed and source.column is None:
         raise Fault(f"is weather ({layout.format}), not a load.")
-    else:
-        column = glossary.load_column(table, set(timing.columns.values()), notes)
-    if source.annual_kwh or source.peak_kw:  # scaling leaves one question: is it power, or energy in each interval?
-        stated = UNITS["load"].get(key(source.unit or glossary.stated_unit(table, column, "load") or ""))
-        unit: str | None = "kWh" if stated and stated.is_energy else "kW"
-    else:
-        unit = source.unit or glossary.load_unit(table, column)
-
-    hourly = to_hourly(layout, {"load": Field((column,), unit)}, timing, source, notes)
-    kw = hourly.frame["load"].dropna().to_numpy()
+    if not layout.fields:
+        layout = meters.by_year(meters.tidied(layout, source, notes), source)
+    table, timing = layout.table, find_timing(layout.table, source)
+    field = _load_field(layout, timing, source, notes)
+    notes += _unused(layout, timing, [field])
+    notes += ["holds weather too, which is read if it is also given as `weather`."] * (len(layout.fields) > 1)
+    hourly = to_hourly(layout, {"load": field}, timing, source, notes)
+    kw = hourly.frame["load"].dropna()
     if not kw.any():
-        raise Fault(f"column {table.label(column)} has no load in it: every value is zero or missing.")
-    if len(kw) > 48 and (np.diff(kw) < 0).mean() < 0.01 and (np.diff(kw) > 0).mean() > 0.5:
-        raise Fault("its values hardly ever fall, like a meter's running total. Give the use in each interval.")
+        raise Fault(f"column {table.label(field.columns[0])} has no load in it: every value is zero or missing.")
+    at_night = kw[pd.DatetimeIndex(kw.index).hour.isin((21, 22, 23, 0, 1, 2, 3))]
+    if source.column is None and len(at_night) > 48 and not at_night.any():
+        hourly.warnings.append(
+            "is zero every night, like the output of PV, but is read as the load. "
+            f"column = {table.label(field.columns[0])!r} confirms it."
+        )
     return hourly
 
 
 def is_weather(document: Document, source: LoadSource) -> bool:
     """Whether a file of unstated kind is weather: a known format, or a table that names no load."""
     layout, _ = _layout(document, source)
+    if "load" in layout.fields:
+        return False
     is_known, fields = layout.fields or layout.location, glossary.weather_fields(layout.table).keys() - {"pressure"}
     return bool(is_known or (fields and not glossary.named_like_load(layout.table)) or fields & set(SUN))
 
@@ -84,12 +106,41 @@ def _layout(content: Content, source: WeatherSource | LoadSource) -> tuple[Layou
     if isinstance(content, pd.DataFrame):
         if isinstance(content.index, pd.DatetimeIndex):
             content = content.rename_axis("time").reset_index(allow_duplicates=True)
-        return Layout("DataFrame", Table.of(content, "row", first=0)), []
+        return Layout(IN_MEMORY, Table.of(content, "row", first=0), is_fixed=False), []
     document = content if isinstance(content, Document) else Document(content, source)
     if document.layout is None:
         name = "workbook" if document.is_workbook else "table"
-        document.layout = known_layout(document) or Layout(name, document.table)
+        document.layout = known_layout(document) or Layout(name, document.table, is_fixed=False)
     return document.layout, document.notes
+
+
+def _load_field(layout: Layout, timing: Timing, source: LoadSource, notes: list[str]) -> Field:
+    table, known = layout.table, layout.fields.get("load", [Field(())])[0]
+    if source.column is not None:
+        names = [source.column] if isinstance(source.column, str) else source.column
+        columns = tuple(dict.fromkeys(table.column(name, "column") for name in names))
+    elif known.columns:
+        columns = known.columns
+    elif layout.fields:
+        raise Fault(f"is weather ({layout.format}), not a load.")
+    else:
+        columns = meters.load_columns(table, set(timing.columns.values()), notes)
+    unit = source.unit
+    if unit is None:
+        stated = {glossary.load_unit(table, column, is_scaled=source.is_scaled) for column in columns} - {None}
+        if len({UNITS["load"].get(key(name or ""), name) for name in stated}) > 1:
+            raise Fault(f"the columns to add have different units: {listing(sorted(map(str, stated)))}.")
+        unit = next(iter(stated), known.unit)
+    if source.is_scaled and not source.fill and key(unit or "") not in UNITS["load"]:
+        unit = "kW"  # scaling leaves one question, which a known unit answers: is it power, or energy in each interval?
+    return Field(columns, unit)
+
+
+def _unused(layout: Layout, timing: Timing, fields: Iterable[Field]) -> list[str]:
+    table, used = layout.table, {*timing.columns.values(), *(column for field in fields for column in field.columns)}
+    spare = [at for at, name in enumerate(table.names) if name and at not in used and not layout.is_fixed]
+    names = [table.names[at] for at in spare if any(map(is_number, table.examples(at)))]
+    return [f"did not use {'column' if len(names) == 1 else 'columns'} {listing(names, 8)}."] if names else []
 
 
 def _chosen(variable: str, candidates: list[Field], layout: Layout, source: WeatherSource, notes: list[str]) -> Field:

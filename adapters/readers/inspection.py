@@ -1,8 +1,9 @@
 """What one file holds, year by year, as sizing would read it."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,44 +11,64 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.resources.loads import scaled
 from ...schemas.base import validated
+from ...schemas.errors import InputError
 from ...schemas.inspection import InspectedYear, Inspection
-from ...schemas.series import VARIABLES, Year
+from ...schemas.series import VARIABLES, Location, Year
 from ...schemas.sources import LoadSource, Source, WeatherSource
 from ..atomic import shown
 from . import files
 from .faults import blaming
-from .formats.layout import Document
 from .series import gaps, load, weather
 from .series.hourly import Hourly
 from .series.site import site_offset
-from .tables.decoding import read_bytes
 
 Kind = Literal["weather", "load"]
 
 
-def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Inspection:
-    options = options | {"path": str(path)}
+class Seen(NamedTuple):
+    inspection: Inspection
+    series: pd.DataFrame
+    """Hourly, on the site's clock."""
+
+
+def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Seen:
+    name, options = shown(path.name), options | {"path": str(path)}
+    place = _place(options.pop("latitude", None), options.pop("longitude", None))
     common = validated(LoadSource, {k: v for k, v in options.items() if k in {*Source.model_fields, "path"}}, "options")
     particular = options.keys() - common.model_fields_set
-    with blaming(shown(path.name)):
-        document = Document(read_bytes(path), common)
-        if kind is None:
-            is_weather = (
-                particular & WeatherSource.model_fields.keys() if particular else files.is_weather(document, common)
-            )
-            kind = "weather" if is_weather else "load"
-        if kind == "load":
+    if kind is None and particular:
+        kind = "weather" if particular & WeatherSource.model_fields.keys() else "load"
+    with blaming(name):
+        if kind != "weather":
             source = validated(LoadSource, options, "options for a load")
-            return _load(files.read_load(document, source), source)
-        return _weather(
-            shown(path.name), files.read_weather(document, validated(WeatherSource, options, "options for weather"))
-        )
+            document = files.opened(path, source, place)
+            if kind == "load" or not files.is_weather(document, source):
+                return _load(name, files.read_load(document, source), source)
+        sky = validated(WeatherSource, options, "options for weather")
+        return _weather(name, files.read_weather(files.opened(path, sky, place) if kind else document, sky), place)
 
 
-def _weather(name: str, file: Hourly) -> Inspection:
+def inspect_or_refuse(path: Path, kind: Kind | None, options: dict[str, Any]) -> Seen:
+    try:
+        return inspect_file(path, kind, options)
+    except InputError as error:
+        why = _sentences(name := shown(path.name), [str(error)])
+        return Seen(Inspection(file=name, kind="refused", format="", notes=why, warnings=why, years=[]), pd.DataFrame())
+
+
+def _place(latitude: float | None, longitude: float | None) -> Location | None:
+    if latitude is None and longitude is None:
+        return None
+    if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 180):
+        raise InputError("Give both a latitude, from -90 to 90, and a longitude, from -180 to 180.")
+    return Location(latitude, longitude)
+
+
+def _weather(name: str, file: Hourly, place: Location | None) -> Seen:
     notes: list[str] = []
-    offset = site_offset([(name, file)], file.location, None, notes)
-    found = weather.assemble([(name, file)], file.location, offset, notes)
+    place = place or file.location
+    offset = site_offset([(name, file)], place, None, notes)
+    found = weather.assemble([(name, file)], place, offset, notes)
     rows = [
         _row(
             year,
@@ -55,50 +76,69 @@ def _weather(name: str, file: Hourly) -> Inspection:
             ghi_kwh_m2=_figure(year, "ghi", np.sum, 0.001),
             poa_kwh_m2=_figure(year, "poa_global", np.sum, 0.001),
             pv_kwh_per_kwp=_figure(year, "pv_output", np.sum),
+            wind_kwh_per_kw=_figure(year, "wind_output", np.sum),
             mean_wind_m_s=_figure(year, "wind_speed", np.mean),
             mean_temp_c=_figure(year, "temp_air", np.mean),
         )
         for year in found.years
     ]
     latitude, longitude = file.location or (None, None)
-    return Inspection(
+    inspection = Inspection(
+        file=name,
         kind="weather",
         format=file.format,
         latitude=latitude,
         longitude=longitude,
         utc_offset_h=offset,
         wind_height_m=file.wind_height_m,
-        notes=_sentences(note.removeprefix(f"{name}: ") for note in found.notes + found.warnings),
+        notes=_sentences(name, found.notes + found.warnings),
+        warnings=_sentences(name, found.warnings),
         years=rows,
     )
+    return Seen(inspection, pd.concat(year.whole.join(year.partial) for year in found.years))
 
 
-def _load(file: Hourly, source: LoadSource) -> Inspection:
-    notes, rows = list(file.notes), []
-    for year in load.load_years(file, None, notes):
+def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
+    notes, warnings, rows = list(file.notes), file.warnings, []
+    found, series = load.load_years(file, None, notes), file.frame[["load"]]
+    if source.fill and (made := load.choose_load(name, file, source, None)).filled_share:
+        series, warnings = made.kw.to_frame("load"), made.warnings
+        found, source = [Year(made.year, series, series[[]], {})], LoadSource(path=source.path)
+    for year in found:
         kw = _series(year, "load")
         assert kw is not None
-        factor = 1.0 if year.faults or not kw.any() else scaled(kw, source).sum() / kw.sum()
-        if not year.faults and factor == 1 and load.is_fractions(kw):
+        used = kw if year.faults or not kw.any() else scaled(kw, source)
+        if not year.faults and not source.is_scaled and load.is_fractions(kw):
             notes.append("holds fractions of the year's energy, so a study must give annual_kwh or peak_kw.")
+        measured = file.frame.reindex(kw.index).max()
+        within_hours = measured["peak"] / measured["load"] if measured["load"] > 0 else 1
+        year = year if year.faults else replace(year, whole=used.to_frame("load"))
         rows.append(
             _row(
                 year,
                 notes,
-                load_kwh=_figure(year, "load", np.sum, factor),
-                hourly_peak_kw=_figure(year, "load", np.max, factor),
-                peak_kw=file.frame["peak"].reindex(kw.index).max() * factor if kw.count() else None,
+                load_kwh=_figure(year, "load", np.sum),
+                hourly_peak_kw=_figure(year, "load", np.max),
+                peak_kw=used.max() * within_hours if kw.count() else None,
             )
         )
-    if len(whole := [row.year for row in rows if row.is_complete]) > 1:
+    whole = [row.year for row in rows if row.is_complete]
+    if len(whole) > 1:
         notes.append(f"a study uses the latest whole year, {whole[-1]}, unless `year` names another.")
-    return Inspection(
-        kind="load", format=file.format, utc_offset_h=file.utc_offset_h, notes=_sentences(notes), years=rows
+    inspection = Inspection(
+        file=name,
+        kind="load",
+        format=file.format,
+        utc_offset_h=file.utc_offset_h,
+        notes=_sentences(name, notes + [load.FILL_OFFER] * (not whole) + warnings),
+        warnings=_sentences(name, warnings),
+        years=rows,
     )
+    return Seen(inspection, series)
 
 
-def _sentences(notes: Iterable[str]) -> list[str]:
-    return [note[0].upper() + note[1:] for note in notes]
+def _sentences(name: str, notes: Iterable[str]) -> list[str]:
+    return [note[0].upper() + note[1:] for note in (note.removeprefix(f"{name}: ") for note in notes)]
 
 
 def _row(year: Year, notes: list[str], **figures: Any) -> InspectedYear:

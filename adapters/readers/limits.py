@@ -1,8 +1,11 @@
 """Limits on input, far above real use: 30 years at 5 minutes is 3.2 million rows and about 400 MB."""
 
 MOST_FILE_BYTES = 1_000_000_000
-MOST_WORKBOOK_BYTES = 500_000_000
-"""Unpacked."""
+MOST_UNPACKED_BYTES = 500_000_000
+"""Of a workbook or an archive; and of one block of a netCDF file, which is unpacked whole."""
+MOST_NETCDF_BYTES = 50_000_000_000
+MOST_NETCDF_STEPS = 1_000_000
+"""Along any one dimension: over a century of hours."""
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2_000
 FIRST_YEAR, LAST_YEAR = 1900, 2200

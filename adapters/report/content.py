@@ -57,7 +57,7 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         )
         return [point for point in points or [] if point["annual_cost"] is not None]
 
-    totals = _totals(sorted(results, key=lambda result: result.result_id or 0))
+    totals = dict(sorted(_totals(results).items()))
     allocation = next(iter(region.allocations(database, run.study, up_to_run=run.run_id, latest=True)), None)
     allocation = allocation if allocation and allocation.scenario in totals else None
     # With no budget, the region is shown in the scenario that sizes the most sites, and then costs the least.

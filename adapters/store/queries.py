@@ -24,8 +24,8 @@ _SUMMARY = [  # in the order of the `design_history` view
     results.c[name]
     for name in (
         *("study", "site", "scenario", "result_id", "run_id", "created_at", "status", "design", "weather_years"),
-        *(*tables.CAPACITIES, *tables.FIGURES[:-2], "binding_year", "is_previous_design_within_limits", "reason"),
-        *("message", "lpsp_one_out", *tables.AS_IS, "break_even_tariff", "holds_until_year"),
+        *(*tables.CAPACITIES, *tables.FIGURES[:-3], "binding_year", "is_previous_design_within_limits", "reason"),
+        *("message", "lpsp_one_out", *tables.AS_IS, "break_even_tariff", "load_filled_share", "holds_until_year"),
     )
 ]
 _REGRET = [

@@ -43,7 +43,7 @@ runs = Table(
 
 FIGURES = (
     *("annual_cost", "lpsp", "max_lpsp", "lower_bound", "gap", "initial_capital", "net_present_cost"),
-    *("cost_per_kwh", "renewable_share", "fuel_l", "co2_kg", "lpsp_one_out", "break_even_tariff"),
+    *("cost_per_kwh", "renewable_share", "fuel_l", "co2_kg", "lpsp_one_out", "break_even_tariff", "load_filled_share"),
 )
 AS_IS = {"as_is_annual_cost": "annual_cost"} | {name: name for name in ("annual_savings", "payback_years", "irr")}
 CAPACITIES = {"wind_kw": "wind", "pv_kw": "pv", "battery_kwh": "battery", "generator_kw": "generator"}

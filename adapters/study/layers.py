@@ -11,10 +11,12 @@ Values = dict[str, Any]
 
 # Of a site's load, each of these keys makes those beside it in `site_defaults` beside the point.
 _OVERRULED = {
-    "path": ("shape", "seasonal_swing", "noise"),
-    "shape": ("path",),
-    "annual_kwh": ("peak_kw",),
-    "peak_kw": ("annual_kwh",),
+    "path": ("shape", "customers", "seasonal_swing", "noise"),
+    "shape": ("path", "customers"),
+    "customers": ("path", "shape", "annual_kwh", "peak_kw", "monthly_kwh"),
+    "annual_kwh": ("peak_kw", "monthly_kwh"),
+    "peak_kw": ("annual_kwh", "monthly_kwh"),
+    "monthly_kwh": ("annual_kwh", "peak_kw"),
 }
 
 
@@ -58,7 +60,7 @@ def with_defaults(entry: Values, defaults: Values) -> Values:
     if isinstance(own := entry.get("load"), dict) and isinstance(usual := defaults.get("load"), dict):
         overruled = {key for given in own for key in _OVERRULED.get(given, ())}
         if "path" in own and "shape" in usual:  # a meter's file is not scaled to a made-up load's size
-            overruled |= {"annual_kwh", "peak_kw"}
+            overruled |= {"annual_kwh", "peak_kw", "monthly_kwh"}
         defaults["load"] = {key: value for key, value in usual.items() if key not in overruled}
     if entry.keys() & (prices := {"fuel_price_per_l", "fuel_price_per_gal"}):
         defaults = {key: value for key, value in defaults.items() if key not in prices}

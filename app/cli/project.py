@@ -3,18 +3,23 @@
 import shlex
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from ...adapters.atomic import shown
+from ...schemas.errors import InputError
 from . import options
 from .output import print_json, remarks, say, table
+
+if TYPE_CHECKING:
+    from ...schemas.inspection import Inspection
 
 _FIGURES = {
     "ghi_kwh_m2": ">GHI kWh/m²",
     "poa_kwh_m2": ">Tilted kWh/m²",
     "pv_kwh_per_kwp": ">PV kWh/kWp",
+    "wind_kwh_per_kw": ">Wind kWh/kW",
     "mean_wind_m_s": ">Wind m/s",
     "mean_temp_c": ">Air °C",
     "load_kwh": ">Load kWh",
@@ -46,12 +51,21 @@ def catalog(name: Annotated[str, Argument(metavar="NAME", help="`planning`, `cur
 
 
 def inspect(
-    file: Annotated[Path, Argument(metavar="FILE", help="A weather or load file.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A weather or load file, a folder or a glob.")],
+    more: Annotated[list[Path] | None, Argument(hidden=True)] = None,
     kind: Annotated[Kind | None, Option(help="If it cannot be told from the content.")] = None,
-    column: Annotated[str | None, Option(metavar="NAME", help="The load's column, by name or number.")] = None,
+    plot: Annotated[Path | None, Option(metavar="PAGE", help="Write a page of heat maps and mean days.")] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The load's column, by name or number. Repeat it to add some.")
+    ] = None,
     unit: Annotated[str | None, Option(metavar="kW", help="The load's unit: W, kW, MW, Wh, kWh or MWh.")] = None,
     annual_kwh: Annotated[float | None, Option(metavar="N", help="Scale the load to this energy.")] = None,
     peak_kw: Annotated[float | None, Option(metavar="N", help="Scale the load to this peak.")] = None,
+    monthly_kwh: Annotated[str | None, Option(metavar="N,N,...", help="Twelve totals from bills.")] = None,
+    fill: Annotated[bool, Option("--fill", help="Make up the load's missing days.")] = False,
+    latitude: Annotated[float | None, Option(metavar="N", help="The site's, to pick the cell of a grid.")] = None,
+    longitude: Annotated[float | None, Option(metavar="N", help="Likewise.")] = None,
+    step_minutes: Annotated[int | None, Option(metavar="N", help="Between rows that have no stamps.")] = None,
     columns: Annotated[list[str] | None, Option(metavar="ghi=NAME,...", help="Weather columns by variable.")] = None,
     units: Annotated[list[str] | None, Option(metavar="wind_speed=km/h,...", help="Weather units by variable.")] = None,
     wind_height_m: Annotated[float | None, Option(metavar="N", help="Which wind height to take.")] = None,
@@ -63,18 +77,23 @@ def inspect(
     date_order: Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="If the dates leave it open.")] = None,
     decimal: Annotated[str | None, Option(metavar=".|,", help="If the numbers leave it open.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="Of a workbook.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="Of a workbook, or a file in a zip.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Show what is read from a weather or load file, year by year.
 
-    Each option but --kind is also a key that a study can give for the file.
+    Each option but --kind and --plot is also a key that a study can give for the file, or for its site.
     """
     from .. import project
 
     chosen = options.given(
         kind=kind,
-        column=column,
+        column=column[0] if column and len(column) == 1 else column or None,
+        monthly_kwh=monthly_kwh and [_number(total) for total in monthly_kwh.split(",")],
+        fill=fill or None,
+        latitude=latitude,
+        longitude=longitude,
+        step_minutes=step_minutes,
         unit=unit,
         annual_kwh=annual_kwh,
         peak_kw=peak_kw,
@@ -89,13 +108,31 @@ def inspect(
         encoding=encoding,
         sheet=sheet,
     )
-    found = project.inspect(file, **chosen)
+    is_one = not (more or file.is_dir() or (not file.exists() and set(str(file)) & set("*?[")))
+    if is_one:
+        found = [project.inspect(file, plot=plot, **chosen)]
+    else:
+        found = project.inspect_all([file, *(more or [])], plot=plot, **chosen)
     if as_json:
-        print_json(found)
+        print_json(found[0] if is_one else found)
+    else:
+        for number, inspection in enumerate(found):
+            if number:
+                say("")
+            _show(inspection)
+        if plot:
+            say(f"Wrote {shown(plot)}")
+    if any(inspection.kind == "refused" for inspection in found):
+        raise Exit(1)
+
+
+def _show(found: "Inspection") -> None:
+    if found.kind == "refused":
+        say(f"{found.file}: refused. {found.warnings[0]}", "bold")
         return
     place = "" if found.latitude is None else f", at {found.latitude:g}, {found.longitude:g}"
     height = f", wind at {found.wind_height_m:g} m" if found.wind_height_m else ""
-    say(f"{shown(file.name)}: {found.kind} ({found.format}){place}{height}\n", "bold")
+    say(f"{found.file}: {found.kind} ({found.format}){place}{height}\n", "bold")
     present = [name for name in _FIGURES if any(getattr(year, name) is not None for year in found.years)]
     rows = (
         (
@@ -107,7 +144,15 @@ def inspect(
         for y in found.years
     )
     table(("Year", ">Hours", "Whole", *map(_FIGURES.__getitem__, present)), rows)
-    remarks("Notes", found.notes)
+    remarks("Notes", [note for note in found.notes if note not in found.warnings])
+    remarks("Needs attention", found.warnings)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--monthly-kwh takes twelve numbers with commas between, but has {text!r}.") from None
 
 
 def _figure(value: float | None) -> str:

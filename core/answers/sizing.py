@@ -94,6 +94,7 @@ def _result(case: Case, status: Status) -> Result:
         notes=case.notes,
         max_lpsp=case.settings.max_lpsp,
         is_load_synthetic=case.is_load_synthetic,
+        load_filled_share=case.load_filled_share,
         latitude=case.location.latitude if case.location else None,
         longitude=case.location.longitude if case.location else None,
         sweep=job.sweep,

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...schemas.customers import with_changes
+from ...schemas.errors import InputError
 from ...schemas.series import TYPICAL_YEAR, Load
 from ...schemas.sources import LoadSource
 from ..arrays import Floats, Ints
@@ -21,20 +23,44 @@ DAILY_SHAPES = {
 
 def synthetic_load(source: LoadSource) -> Load:
     """A daily shape, times a yearly cosine, times log-normal noise by day and by hour."""
-    assert source.shape is not None
-    shape = DAILY_SHAPES[source.shape] if isinstance(source.shape, str) else source.shape
+    if source.shape is None:
+        day, kind = _customers_day(source)
+    else:
+        day = _weights(source.shape)
+        kind = f"the {source.shape} shape" if isinstance(source.shape, str) else "24 given values"
     from_peak = (np.arange(365) + 0.5) / 365 - (source.peak_month - 0.5) / 12
     season = 1 + source.seasonal_swing * np.cos(2 * np.pi * from_peak)
     rng, spread = np.random.default_rng(source.seed), source.noise / np.sqrt(2)
     noise = rng.lognormal(0, spread, (365, 1)) * rng.lognormal(0, spread, (365, 24))
     hours = pd.date_range(str(TYPICAL_YEAR), periods=8760, freq="h", unit="s")
-    kw = scaled(pd.Series((np.outer(season, shape) * noise).ravel(), hours), source)
-    kind = f"the {source.shape} shape" if isinstance(source.shape, str) else "24 given values"
+    kw = pd.Series((np.outer(season, day) * noise).ravel(), hours)
+    kw = scaled(kw, source) if source.is_scaled else kw * (365 * day.sum() / kw.sum())
     note = f"The load is synthetic, from {kind}: {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW."
     return Load(kw, year=None, is_synthetic=True, notes=[note])
 
 
+def _weights(shape: str | list[float]) -> Floats:
+    return np.array(DAILY_SHAPES[shape] if isinstance(shape, str) else shape, float)
+
+
+def _customers_day(source: LoadSource) -> tuple[Floats, str]:
+    """kW in each hour of a mean day, and the figures behind it."""
+    classes, day, parts = with_changes(source.classes), np.zeros(24), []
+    for name, count in (source.customers or {}).items():
+        kind = classes[name]
+        assert kind.shape is not None and kind.daily_kwh is not None
+        day += count * kind.daily_kwh * _weights(kind.shape) / _weights(kind.shape).sum()
+        parts += [f"{count:g} × {name} at {kind.daily_kwh:g} kWh a day ({kind.source})"] * bool(count)
+    return day, f"{'; '.join(parts)}; with assumed daily shapes unless the study gives them"
+
+
 def scaled(kw: pd.Series, source: LoadSource) -> pd.Series:
+    if source.monthly_kwh:
+        months = pd.DatetimeIndex(kw.index).month.to_numpy() - 1
+        used = np.bincount(months, kw.to_numpy(), 12)
+        if not used.all():
+            raise InputError(f"the load is zero all through month {used.argmin() + 1}, so monthly_kwh cannot scale it.")
+        return kw.mul((np.array(source.monthly_kwh) / used)[months])
     if source.annual_kwh:
         return kw * (source.annual_kwh / float(kw.sum()))
     return kw * (source.peak_kw / float(kw.max())) if source.peak_kw else kw

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...schemas.errors import InputError, listing
 from ...schemas.results import Provenance, Result
-from ...schemas.series import SUN, VARIABLES, Location, SiteData, Year
+from ...schemas.series import SUN, VARIABLES, WIND, Location, SiteData, Year
 from ...schemas.settings import Settings
 from ...schemas.study import Job
 from ...schemas.technology import PV, Battery, Wind
@@ -49,6 +49,7 @@ class Case:
     location: Location | None = None
     metered_peak_kw: float | None = None
     """Within an hour, where the load's file shows that."""
+    load_filled_share: float = 0
 
     def changed(self, **settings: Any) -> Self:
         """A side question. The settings must not bear on what is offered, or on its output."""
@@ -61,6 +62,8 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
     """A case for each job, or a failed result that says why there is none. Jobs share their arrays."""
     loads = {year.year: load_over(data.load.kw, pd.DatetimeIndex(year.whole.index)) for year in data.weather.years}
     outputs: dict[tuple[int | None, str], Floats] = {}
+
+    warnings = [*data.weather.warnings, *data.load.warnings]
 
     def output(tech: Wind | PV, year: Year) -> Floats:
         key = year.year, tech.model_dump_json(exclude=_COMMERCIAL)
@@ -100,11 +103,12 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             widened,
             site_years,
             [*job.notes, *data.weather.notes, *data.load.notes, *notes],
-            [*job.warnings, *data.weather.warnings, *equipment.warnings(job.settings, settings, job.changed)],
+            [*job.warnings, *warnings, *equipment.warnings(job.settings, settings, job.changed)],
             provenance(settings, years, data),
             data.load.is_synthetic,
             data.weather.location,
             data.load.peak_kw,
+            data.load.filled_share,
         )
 
     cases: list[Case | Result] = []
@@ -135,7 +139,7 @@ def _usable_years(data: SiteData, settings: Settings) -> tuple[list[Year], list[
     if any(isinstance(tech, PV) for tech in offered):
         needs["irradiance"] = SUN
     if any(isinstance(tech, Wind) for tech in offered):
-        needs["wind speed"] = ("wind_speed",)
+        needs["wind speed"] = WIND
     if _feels_temperature(settings) and any("temp_air" in year.whole for year in years):
         needs["air temperature"] = ("temp_air",)
 
@@ -162,7 +166,7 @@ def _usable_years(data: SiteData, settings: Settings) -> tuple[list[Year], list[
 
 def _can_run(tech: Wind | PV, years: Sequence[Year], data: SiteData) -> bool:
     if isinstance(tech, Wind):
-        return all("wind_speed" in year.whole for year in years)
+        return all(any(name in year.whole for name in WIND) for year in years)
     is_placed = data.weather.location is not None or not tech.tilt_deg
     return is_placed and all(any(name in year.whole for name in SUN) for year in years)
 
@@ -187,6 +191,9 @@ def _assumptions(data: SiteData, years: Sequence[Year], settings: Settings) -> l
         notes.append("The file's PV output is used as it is, with no tilt, temperature or losses applied.")
     if panels and any("poa_global" in year.whole for year in years):
         notes.append("The file's irradiance is already on the panel's plane, so tilt_deg is not applied.")
+    if turbines and any("wind_output" in year.whole for year in years):
+        notes.append("The file's wind output is used as it is, for every turbine, with no power curve or hub height.")
+    turbines *= some_lack("wind_output")
     if any(turbine.hub_height_m for turbine in turbines) and some_lack("wind_height_m"):
         notes.append(f"Wind is assumed to be measured at {unit_output.USUAL_WIND_HEIGHT_M:g} m; see wind_height_m.")
     if any(turbine.corrects_density for turbine in turbines) and some_lack("pressure"):

@@ -20,7 +20,12 @@ STANDARD_AIR_KG_M3 = 1.225
 
 
 def wind_output(turbine: Wind, weather: pd.DataFrame, altitude_m: float | None = None) -> Floats:
-    """kW from one turbine (1, 2), with the wind carried to its hub by the power law."""
+    """kW from one turbine (1, 2), with the wind carried to its hub by the power law.
+
+    A file's own output per kW is used as it is.
+    """
+    if "wind_output" in weather:
+        return np.asarray(turbine.unit_kw * weather["wind_output"].to_numpy())
     speed = weather["wind_speed"].to_numpy()
     if turbine.hub_height_m is not None:
         measured_at = weather["wind_height_m"].fillna(USUAL_WIND_HEIGHT_M).to_numpy()

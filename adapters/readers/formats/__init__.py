@@ -1,10 +1,28 @@
-"""The weather formats. Each module's `recognise` returns a Layout for its own files, and None for others."""
+"""The known formats. Each module's `recognise` returns a Layout for its own files, and None for others."""
 
 from ..faults import Fault
-from . import epw, nasa_power, ninja, open_meteo, pvgis, sam, srw, tmy2, tmy3, wind_toolkit
+from . import (
+    epw,
+    era5,
+    nasa_power,
+    ninja,
+    open_meteo,
+    planning_tools,
+    pvgis,
+    sam,
+    srw,
+    stations,
+    tmy2,
+    tmy3,
+    unread,
+    wind_toolkit,
+)
 from .layout import Document, Layout
 
-FORMATS = (tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, wind_toolkit, sam)
+FORMATS = (
+    *(unread, tmy2, tmy3, epw, nasa_power, open_meteo, pvgis, ninja, srw, wind_toolkit, sam),
+    *(era5, stations, planning_tools),
+)
 
 
 def known_layout(document: Document) -> Layout | None:

@@ -3,7 +3,7 @@
 import re
 
 from .glossary import weather_fields
-from .layout import Document, Layout, elevation, location, zone_hours
+from .layout import Document, Layout, elevation, figure, location, zone_hours
 
 NAME = "EPW"
 _COLUMNS = {
@@ -31,12 +31,14 @@ def recognise(document: Document) -> Layout | None:
     is_hourly = lines.cells(periods)[2] == "1"  # then the minute is 0, 30 or 60 at the writer's whim
     table.names = ["" if i == 4 and is_hourly else _COLUMNS.get(i, "") for i in range(len(table.names))]
     latitude, longitude, zone, metres = [cell for cell in table.preamble[labels.index("LOCATION")] if cell][-4:]
+    delay = document.figure_after("irradiance time offset")  # PVGIS's: from the hour's end, in UTC whatever the zone
     return Layout(
-        NAME,
+        NAME if delay is None else f"PVGIS {NAME}",
         table,
         weather_fields(table),
         stamp="end",
-        utc_offset_h=zone_hours(zone),
+        utc_offset_h=zone_hours(zone) if delay is None else 0,
+        sun_delay_h=0 if delay is None else 0.5 + figure(delay, "irradiance time offset", 2),
         location=location(latitude, longitude),
         elevation_m=elevation(metres),
         wind_height_m=10,

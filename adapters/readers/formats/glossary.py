@@ -17,16 +17,21 @@ _PATTERNS = {
     "dhi": "dhi|df|gdh|diffuse(horizontal)?(irradiance|radiation)?|allskysfcswdiff",
     "poa_global": "poa(global|irradiance)?|gi|gti|globaltiltedirradiance|planeofarray(irradiance)?",
     "pv_output": "pvoutput",
+    "wind_output": "windoutput",
     "temp_air": "(air|ambient|drybulb)?temp(erature?)?(air)?|drybulb|tdry|tamb|tair|t(?=2m)|气温|温度",
     "wind_speed": "wind(speed|spd|velocity|geschwindigkeit)?|wspd|ws|speed(?=at[0-9])|风速",
     "pressure": "(air|surface|station|atmospheric)?pres(sure)?|ps|sp|气压",
 }
 _HEIGHT = r"(?:(?:at)?(?P<height>\d+)m?)?"
 _WEATHER = {variable: re.compile(f"(?:{pattern}){_HEIGHT}") for variable, pattern in _PATTERNS.items()}
+# Meteonorm's and others' short names. They could mean much else, so they count only where no better name does.
+_SHORT_NAMES = {"ghi": ("ggh", "irr"), "temp_air": ("ta", "text"), "wind_speed": ("ff",)}
 _LOAD = re.compile(
     "load|demand|electric|consum|usage|power|energy|puissance|verbrauch|leistung|^last|carga|potencia|负荷|功率|^[km]?wh?$"
 )
-_NOT_LOAD = re.compile("reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload")
+_NOT_LOAD = re.compile(
+    "reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload|inject"
+)
 _NOT_A_MEAN = {"max", "maximum", "peak", "min", "minimum", "charge", "charges", "quality", "status", "flag"}
 _UNIT_HEADERS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "unite", "einheit", "unidad")
 
@@ -60,6 +65,10 @@ def weather_fields(table: Table, units: dict[str, str] | None = None) -> dict[st
                 unit = stated_unit(table, column, variable) or (units or {}).get(variable)
                 height = float(match["height"]) if match["height"] else None
                 found.setdefault(variable, []).append(Field((column,), unit, height))
+    for variable, keys in _SHORT_NAMES.items():
+        at = None if variable in found else table.find(*keys)
+        if at is not None and any(map(is_number, table.examples(at))):
+            found[variable] = [Field((at,), stated_unit(table, at, variable))]
     return found
 
 
@@ -74,8 +83,11 @@ def named_like_load(table: Table) -> list[int]:
     return [column for column, name in enumerate(table.names) if is_like(name)]
 
 
-def load_unit(table: Table, column: int) -> str | None:
-    """From the column's header, or from a column of units. One that is only mentioned above must be confirmed."""
+def load_unit(table: Table, column: int, *, is_scaled: bool = False) -> str | None:
+    """From the column's header, or from a column of units.
+
+    One that is only mentioned above the table must be confirmed, unless scaling leaves little to hang on it.
+    """
     if unit := stated_unit(table, column, "load"):
         return unit
     for other in range(len(table.names)):
@@ -87,6 +99,8 @@ def load_unit(table: Table, column: int) -> str | None:
             return units.pop()
     above = " ".join(cell for row in table.preamble for cell in row)
     if hinted := re.search(r"\b((?i:[km]?wh|mw|watts)|(?<![\d.°] )(?<![\d°])W)\b", above):
+        if is_scaled:
+            return hinted[1]
         raise Fault(f"mentions {hinted[1]} above the table, but its column states no unit. Set `unit`.")
     return None
 
@@ -96,20 +110,3 @@ def _unit_in(cell: str) -> str:
     bracketed = re.search(r"\(([^()]*)\)$", cell)
     unit = bracketed[1] if bracketed else cell
     return unit if key(unit) in UNITS["load"] and not re.search(r"(?i)^\W|/ ?[km]?w", unit) else ""
-
-
-def load_column(table: Table, taken: set[int], notes: list[str]) -> int:
-    """The only column of numbers, or the only one named like a load."""
-    numeric = [c for c in range(len(table.names)) if c not in taken and any(map(is_number, table.examples(c)))]
-    named = [column for column in named_like_load(table) if column not in taken]
-    if len(named) == 1 and (named[0] in numeric or not table.examples(named[0])):
-        if len(numeric) > 1:
-            notes.append(f"took column {table.names[named[0]]!r} as the load; set `column` for another.")
-        return named[0]
-    if len(numeric) == 1 and not {"kvar", "reactive"} & set(words(table.names[numeric[0]])):
-        return numeric[0]
-    if not numeric:
-        raise Fault("has no column of numbers that could be the load.")
-    if len(numeric) >= 24:
-        raise Fault("seems to have a day in each row. Give each hour, or shorter step, a row of its own.")
-    raise Fault(f"set `column` to the one that holds the load: {listing(map(table.label, numeric), 12)}.")

@@ -2,29 +2,43 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from ....schemas.series import Location
 from ....schemas.sources import Source
 from ..faults import Fault, quoted
-from ..tables import decoding, workbook
+from ..tables import archives, decoding, grids, workbook
 from ..tables.delimited import Delimited
 from ..tables.finder import Sheet
 from ..tables.table import Table, key
 from ..time.intervals import StatedClock
 from .glossary import Field
 
+IN_MEMORY = "DataFrame"
+"""The format of series that a program hands over, in the units that the API documents."""
+
 
 class Document:
-    def __init__(self, data: bytes, source: Source) -> None:
+    def __init__(self, content: bytes | Path, source: Source, place: Location | None = None) -> None:
+        """A netCDF file may be given by its path. `place` picks the cell of a grid."""
         self.notes: list[str] = []
         self.layout: Layout | None = None
+        self.source, self.place, sheet = source, place, source.sheet
+        parts: Sequence[bytes | Path] = [content]
+        if isinstance(content, bytes):
+            parts = archives.unpacked(content, sheet, self.notes)
+            sheet = None if parts[0] is not content and (sheet or "").endswith(archives.DATA_SUFFIXES) else sheet
+        data = parts[0]
+        if isinstance(data, Path) or grids.is_netcdf(data):
+            data = grids.cell_text(parts, place)
         self.is_workbook = workbook.is_workbook(data)
         if self.is_workbook:
-            self.data = workbook.sheet_text(data, source.sheet, self.notes)
+            self.data = workbook.sheet_text(data, sheet, self.notes)
         else:
             self.data = decoding.to_utf8(data, source.encoding, self.notes)
         self.head = self.data[:8000].decode(errors="ignore").lstrip()
@@ -86,6 +100,10 @@ class Layout(StatedClock):
     elevation_m: float | None = None
     wind_height_m: float | None = None
     """For wind columns that state none."""
+    is_fixed: bool = True
+    """Its columns are the format's own, so those that are not used need no mention."""
+    prefers_output: bool = False
+    """Its PV output is meant to be used, though it has irradiance too."""
 
 
 def figure(value: Any, what: str, limit: float = 1e6) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 from ....core.arrays import Floats
 from ....schemas.errors import counted, listing
 from ....schemas.series import SUN, VARIABLES, WHOLE_YEAR
-from ..faults import Fault
+from ..faults import Doubt, Fault
 from ..tables.table import Table
 
 _PANDERA = threading.Lock()  # it keeps its configuration in a global
@@ -26,9 +26,14 @@ def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> 
     suspects = (
         (is_sun and is_long and 0 < high < 1.6, '"kW/m2"'),
         (is_sun and is_long and 1.6 <= high < 6, '"MJ/m2"'),
+        (
+            is_sun and is_long and 6 <= high < 420,
+            '"Wh/m2"' if high / step_hours > 600 and unit != "Wh/m2" else '"J/cm2"',
+        ),
         (is_sun and high > 1e5, '"J/m2"'),
         (is_sun and mean > 450, '"W/m2"' if unit != "W/m2" else '"kJ/m2"'),
         (variable == "pv_output" and high > 20, '"W/kWp"'),
+        (variable == "wind_output" and high > 20, '"W/kW"'),
         (variable == "temp_air" and 200 < mean < 330 and known.min() > 180, '"K"'),
         (variable == "temp_air" and mean > 37 and high < 135, '"F"'),
         (variable == "temp_air" and high >= 135, '"0.1 C"'),
@@ -43,6 +48,32 @@ def check_scale(variable: str, values: Floats, unit: str, step_hours: float) -> 
                 f"read as {unit}, its {about.meaning} averages {mean:.4g} and reaches {high:.4g} {about.unit}, "
                 f"which is not plausible. The unit is likely {likely}: set units = {{ {variable} = {likely} }}."
             )
+
+
+def doubts(variable: str, values: Floats, step_hours: float) -> list[str]:
+    """For a unit that was assumed. Sunlight and temperature tell theirs by their range; wind and loads do not."""
+    known = values[~np.isnan(values)]
+    if not len(known) or variable not in ("load", "wind_speed"):
+        return []
+    mean = known.mean()
+    if variable == "load":
+        other = "W" if mean >= 100 else "MW"
+        rivals = f'If it is in {other}, set unit = "{other}"'
+        if step_hours < 1:
+            rivals += f'; if it is kWh an interval, the load is {1 / step_hours:g} times this, so set unit = "kWh"'
+        return [Doubt(f'states no unit, and is read as kW, averaging {mean:,.4g}. {rivals}. unit = "kW" confirms it.')]
+    if known.max() <= 1.05 and len(known) * step_hours >= 24 * 30:
+        raise Fault(
+            "its wind never passes 1, like a turbine's output per kW. Name that column as wind_output in `columns`; "
+            'or if it is a speed, set units = { wind_speed = "m/s" }.'
+        )
+    return [
+        Doubt(
+            f"its wind states no unit, and is read as m/s, averaging {mean:.1f}. If it is km/h, that is "
+            f"{mean / 3.6:.1f} m/s. "
+            'Set units = { wind_speed = "km/h" }, "knots" or "mph"; "m/s" confirms it.'
+        )
+    ]
 
 
 def check_ranges(readings: dict[str, Floats], table: Table) -> None:

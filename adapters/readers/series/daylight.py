@@ -95,20 +95,38 @@ def _by_temperature(file: Hourly, offset: float, solar_offset: float, notes: lis
     return 0.0 if as_utc <= 2 else offset
 
 
-def _night_share(file: Hourly, place: Location, offset: float) -> float:
-    from pvlib import solarposition
+def with_ghi(file: Hourly, place: Location | None, notes: list[str]) -> Hourly:
+    """A file that has the direct and the diffuse light alone gains their sum on level ground."""
+    if any(name in file.frame for name in SUN) or not {"dni", "dhi"} <= set(file.frame):
+        return file
+    if place is None or file.utc_offset_h is None:
+        notes.append("has DNI and DHI but no GHI, which is derived only where the site has a latitude and longitude.")
+        return file
+    direct = _rows(file, "dni", np.ones(len(file.frame), np.bool_))
+    level = direct.values * np.maximum(np.cos(_zenith(direct, place, file.utc_offset_h)), 0)
+    notes.append("has no GHI, so it is derived from DNI, DHI and the sun's height.")
+    return replace(file, frame=file.frame.assign(ghi=file.frame["dhi"] + level))
 
+
+def _night_share(file: Hourly, place: Location, offset: float) -> float:
     sun = _sunlight(file)
     assert sun is not None
-    minutes = solarposition.equation_of_time_spencer71(sun.days)
-    hour_angle = np.radians(15 * (sun.hours - offset - 12) + place.longitude + minutes / 4)
-    declination = solarposition.declination_spencer71(sun.days)
-    zenith = solarposition.solar_zenith_analytical(np.radians(place.latitude), hour_angle, declination)
-    return float(sun.values[np.degrees(zenith) > 90 - NIGHT_ELEVATION_DEG].sum() / sun.values.sum())
+    is_night = np.degrees(_zenith(sun, place, offset)) > 90 - NIGHT_ELEVATION_DEG
+    return float(sun.values[is_night].sum() / sun.values.sum())
+
+
+def _zenith(series: _Series, place: Location, offset: float) -> Floats:
+    """In radians."""
+    from pvlib import solarposition
+
+    minutes = solarposition.equation_of_time_spencer71(series.days)
+    hour_angle = np.radians(15 * (series.hours - offset - 12) + place.longitude + minutes / 4)
+    declination = solarposition.declination_spencer71(series.days)
+    return np.asarray(solarposition.solar_zenith_analytical(np.radians(place.latitude), hour_angle, declination))
 
 
 def _sunlight(file: Hourly) -> _Series | None:
-    for name in ("ghi", *SUN):
+    for name in ("ghi", *SUN, "dhi"):
         sun = file.frame[name].to_numpy() if name in file.frame else np.empty(0)
         if (~np.isnan(sun)).sum() >= FEWEST_HOURS and (is_lit := sun > 0).any():
             return _rows(file, name, is_lit)

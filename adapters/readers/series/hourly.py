@@ -1,34 +1,36 @@
 """The one path from any format's layout to hourly means in standard units."""
 
+import dataclasses
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ....core.arrays import Bools, Floats, Ints
 from ....schemas.errors import counted, listing
-from ....schemas.series import VARIABLES, Location
+from ....schemas.series import SUN, VARIABLES, Location
 from ....schemas.sources import Source
-from ..faults import Fault
+from ..faults import Doubt, Fault
 from ..formats.glossary import Field
-from ..formats.layout import Layout
+from ..formats.layout import IN_MEMORY, Layout
 from ..tables.numbers import to_numbers, without_markers
 from ..tables.table import Table, key
 from ..tables.units import UNITS, Unit, unit_names
+from ..time import unstamped
 from ..time.columns import Timing
 from ..time.intervals import Clock, set_clock, shown
 from ..time.zones import HOUR
-from . import checks
+from . import checks, registers
 
 # How far below zero a sensor may read in the dark, or in calm.
 _DARK_READINGS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), -50.0) | {
     "pv_output": -0.02,
+    "wind_output": -0.02,
     "wind_speed": -0.5,
 }
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Hourly:
     """One file's series, on its own fixed clock. Hours that it lacks are absent, or NaN."""
 
@@ -44,6 +46,8 @@ class Hourly:
     is_typical: bool
     notes: list[str]
     elevation_m: float | None = None
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    prefers_output: bool = False
 
 
 def framed(columns: dict[str, Floats], index: pd.Index | Ints) -> pd.DataFrame:
@@ -60,23 +64,28 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     table = layout.table
     wanted = {*timing.columns.values(), *(column for field in fields.values() for column in field.columns)}
     cells = table.read(sorted(wanted), timing.text_columns)
-    stamps = timing.read(table, cells, source, layout.year)
-    if not timing.is_stamped:
-        layout.stamp = "start"
+    written = {
+        name: _values(table, cells, name, field, source, notes) for name, field in fields.items() if name in VARIABLES
+    }
+    if timing.is_stamped:
+        stamps = timing.read(table, cells, source)
+    else:
         notes.append("has no stamps, so its rows are taken to run from 1 January 00:00.")
-        source = source.model_copy(update={"stamp": None})
+        counter = next((to_numbers(table, at, cells[at], source.decimal) for at in timing.columns.values()), None)
+        daily = next(written[name] for name in (*SUN, "temp_air", *written) if name in written)
+        stamps = unstamped.in_order(table, counter, daily, source.step_minutes, layout.year, notes)
     clock = set_clock(stamps, table, layout, source, timing, notes)
+    if "load" in written and (use := registers.differenced(written["load"], clock, notes)) is not None:
+        written, fields = {"load": use}, {"load": fields["load"]._replace(unit=_register_unit(fields["load"], notes))}
 
     readings = {}
-    for variable, unit in _units({name: field for name, field in fields.items() if name in VARIABLES}, notes).items():
-        field = fields[variable]
+    for variable, unit in _units({name: fields[name] for name in written}, notes).items():
         if unit.is_energy:
             _require_one_step(clock, table)
-        if variable == "load" and field.unit is None and clock.step < HOUR:
-            notes.append(f'if it is kWh an interval, the load is {HOUR / clock.step:g} times this; set unit = "kWh".')
-        values = _values(table, cells, variable, field, source, notes)
-        values = unit.to_standard(values, clock.step / HOUR) * field.scale
+        values = unit.to_standard(written[variable], clock.step / HOUR) * fields[variable].scale
         checks.check_scale(variable, values, unit.name, clock.step / HOUR)
+        if fields[variable].unit is None and layout.format != IN_MEMORY:
+            notes += checks.doubts(variable, values, clock.step / HOUR)
         if (is_dark := (values < 0) & (values >= _DARK_READINGS.get(variable, 0))).any():
             notes.append(f"set {counted(is_dark.sum(), 'slightly negative value')} of {variable} to zero.")
         readings[variable] = np.where(is_dark, 0, values) + 0.0
@@ -87,8 +96,9 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     frame = _without_repeats(framed(readings, clock.seconds), clock, table, notes)
     centre = float((frame.index.to_numpy() % HOUR).mean() + clock.centre) / HOUR
     wind = fields.get("wind_speed")
+    means = _hourly_means(frame, clock.step, notes)
     return Hourly(
-        _hourly_means(frame, clock.step, notes),
+        means,
         layout.format,
         clock.utc_offset_h,
         clock.local_offset_h,
@@ -96,9 +106,19 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         wind.height_m if wind else None,
         round(centre * 60) / 60,
         clock.is_typical,
-        notes,
+        [note for note in notes if not isinstance(note, Doubt)],
         layout.elevation_m,
+        [note for note in notes if isinstance(note, Doubt)],
+        layout.prefers_output,
     )
+
+
+def _register_unit(field: Field, notes: list[str]) -> str:
+    if field.unit is None:
+        notes.append(Doubt('its total states no unit, and is read as kWh. If it is Wh, set unit = "Wh".'))
+    elif (unit := UNITS["load"].get(key(field.unit))) and not unit.is_energy:
+        raise Fault(f'is a running total, but in {unit.name}, which is power. Set unit = "{unit.name}h".')
+    return field.unit or "kWh"
 
 
 def _units(fields: dict[str, Field], notes: list[str]) -> dict[str, Unit]:
@@ -125,7 +145,8 @@ def _values(table: Table, cells: pd.DataFrame, variable: str, field: Field, sour
     values = np.array([without_markers(row) for row in written])
     if len(markers := written[np.isnan(values) & ~np.isnan(written)]):
         notes.append(f"read {counted(len(markers), 'value')} of {variable} as missing, such as {markers[0]:g}.")
-    return np.asarray(values.sum(axis=0))
+    takes_turns = (~np.isnan(values)).sum(axis=0).max() == 1  # as tariffs do that leave their idle hours blank
+    return np.asarray(np.fmax.reduce(values) if takes_turns else values.sum(axis=0))
 
 
 def _pressure(table: Table, cells: pd.DataFrame, field: Field, source: Source, notes: list[str]) -> dict[str, Floats]:

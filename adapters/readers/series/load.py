@@ -1,5 +1,7 @@
 """A site's load: one whole year from its file."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,9 +14,11 @@ from ..faults import Fault
 from ..time.zones import utc_name
 from . import gaps, years
 from .checks import checked_year
+from .filling import filled_year
 from .hourly import Hourly
 
 SUSPECT_ZERO_HOURS = 72
+FILL_OFFER = "Set fill = true to make up the missing days from like ones."
 
 
 def load_years(file: Hourly, offset_h: float | None, notes: list[str]) -> list[Year]:
@@ -38,34 +42,54 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     notes = list(file.notes)
     found = load_years(file, offset_h, notes)
     whole = {year.year: year for year in found if not year.faults}
-    if not whole:
+    local = years.shifted(file, years.shift_h(file, offset_h))
+    if source.fill and (source.year not in whole if source.year else not whole):
+        load = filled_year(local["load"], source, is_typical=file.is_typical)
+    elif whole:
+        load = _measured_year(whole, source, notes)
+    else:
         faults = listing(f"{year.name} {year.faults['load']}" for year in found)
         days = file.frame["load"].count() / 24
-        raise Fault(f"holds {days:,.1f} days of load, and no whole year: {faults}.")
-    if source.year is not None and source.year not in whole:
-        raise Fault(f"year = {source.year}, but it has only these whole: {listing(y.name for y in whole.values())}.")
-    year = whole[source.year] if source.year else list(whole.values())[-1]
-    if len(whole) > 1:
-        notes.append(f"has whole years {listing(whole, 10)}; {year.year} is used. Set `year` for another.")
-
-    kw = year.whole["load"]
-    if not kw.any():
-        raise Fault(f"has no load in {year.name}: every value is zero.")
-    readings = years.shifted(file, years.shift_h(file, offset_h))["peak"].reindex(kw.index)
-    within_hours = float(readings.max() / kw.max())
-    if source.annual_kwh or source.peak_kw:
-        kw = scaled(kw, source)
-        notes.append(f"scaled to {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
-    elif is_fractions(kw):
-        raise Fault("holds fractions of the year's energy, which sum to 1. Set annual_kwh or peak_kw.")
-    else:
-        notes.append(f"gives {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW.")
+        raise Fault(f"holds {days:,.1f} days of load, and no whole year: {faults}. {FILL_OFFER}")
+    kw = load.kw
+    notes.append(
+        f"{'scaled to' if source.is_scaled else 'gives'} {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW."
+    )
     starts, ends = runs(kw.to_numpy() == 0)
     if (longest := (ends - starts).max(initial=0)) >= SUSPECT_ZERO_HOURS:
         since = kw.index[starts[(ends - starts).argmax()]]
         notes.append(f"is zero for {counted(longest, 'hour')} from {since:%d %b}; that is used as it is.")
-    named = [f"{name}: {note[0].lower()}{note[1:]}" for note in notes]
-    return Load(kw, year.year, notes=named, peak_kw=within_hours * kw.max() if within_hours > 1.001 else None)
+    highest = local.reindex(kw.index).max()
+    within_hours = float(highest["peak"] / highest["load"]) if highest["load"] else 1
+
+    def named(remarks: list[str]) -> list[str]:
+        return [f"{name}: {remark[0].lower()}{remark[1:]}" for remark in remarks]
+
+    return replace(
+        load,
+        notes=named(notes),
+        warnings=named(file.warnings + load.warnings),
+        peak_kw=within_hours * kw.max() if within_hours > 1.001 else None,
+    )
+
+
+def _measured_year(whole: dict[int | None, Year], source: LoadSource, notes: list[str]) -> Load:
+    if source.year is not None and source.year not in whole:
+        raise Fault(f"year = {source.year}, but it has only these whole: {listing(y.name for y in whole.values())}.")
+    year, warnings = whole[source.year] if source.year else list(whole.values())[-1], []
+    kw = year.whole["load"]
+    if not kw.any():
+        raise Fault(f"has no load in {year.name}: every value is zero.")
+    if is_fractions(kw) and not source.is_scaled:
+        raise Fault("holds fractions of the year's energy, which sum to 1. Set annual_kwh or peak_kw.")
+    if len(whole) > 1:
+        notes.append(f"has whole years {listing(whole, 10)}; {year.year} is used. Set `year` for another.")
+        first = next(iter(whole.values()))
+        if not (source.year or source.is_scaled) and not 0.5 < (share := first.whole["load"].sum() / kw.sum()) < 2:
+            warnings.append(
+                f"its last year is used; the first has {share:.0%} of its energy. Set year = {first.year} for that."
+            )
+    return Load(scaled(kw, source), year.year, warnings=warnings)
 
 
 def is_fractions(kw: pd.Series) -> bool:

@@ -1,5 +1,6 @@
 """A site's weather: its files on one clock, joined by time, in whole years."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -22,20 +23,19 @@ _SUNLIGHT = (*SUN, "dni", "dhi")
 
 def assemble(files: Files, place: Location | None, offset_h: float | None, notes: list[str]) -> Weather:
     frames: Frames = {False: [], True: []}
-    remarks: dict[str, list[str]] = {}
+    remarks: list[tuple[str, str]] = []
     edge_h = 1
     for name, file in files:
         own = list(file.notes)
         with blaming(name):
             checked = daylight.with_checked_clock(file, file.location or place, offset_h, own)
+        checked = daylight.with_ghi(checked, file.location or place, own)
         hours = years.shift_h(checked, offset_h)
         edge_h = max(edge_h, abs(hours) + 1)
         own += _clock_notes(file, checked, offset_h)
         frames[file.is_typical].append((name, _described(checked, hours)))
-        for note in own:
-            remarks.setdefault(note, []).append(name)
-    notes = [*(f"{listing(names, 2)}: {note}" for note, names in remarks.items()), *notes]
-    notes += site.distances(files, place)
+        remarks += [(name, note) for note in own]
+    notes = [*_by_files(remarks), *notes, *site.distances(files, place)]
 
     trimmed = frozenset(years.trimmed_year(file) for _, file in files)
     repairs: list[str] = []
@@ -46,11 +46,21 @@ def assemble(files: Files, place: Location | None, offset_h: float | None, notes
     if any(len(a) != len(b) for (_, a), (_, b) in zip(settled, frames[False], strict=True)):
         found = _years(frames | {False: settled}, edge_h, trimmed, repairs := [])
     warnings = [
+        *_by_files((name, warning) for name, file in files for warning in file.warnings),
         *site.misplacements(files, place, offset_h),
         *(w for year in found for w in gaps.stuck_sensors(year, place)),
     ]
     elevation = next((file.elevation_m for _, file in files if file.elevation_m is not None), None)
-    return Weather([_with_one_sun(year) for year in found], place, notes + repairs, warnings, elevation)
+    prefers_output = any(file.prefers_output for _, file in files)
+    return Weather([_with_one_sun(year, prefers_output) for year in found], place, notes + repairs, warnings, elevation)
+
+
+def _by_files(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """Each remark once, with the files that it is about."""
+    names: dict[str, list[str]] = {}
+    for name, remark in remarks:
+        names.setdefault(remark, []).append(name)
+    return [f"{listing(some, 2)}: {remark}" for remark, some in names.items()]
 
 
 def _years(frames: Frames, edge_h: int, trimmed: frozenset[int | None], notes: list[str]) -> list[Year]:
@@ -124,15 +134,17 @@ def _joined(frames: list[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.Data
 
 def _lendable(dated: pd.DataFrame, typical: pd.DataFrame) -> list[str]:
     """Columns of the typical year, where the dated files lack sun or wind altogether."""
-    groups = ((*_SUNLIGHT, "sun_offset_h"), ("wind_speed", "wind_height_m"), ("temp_air",))
+    groups = ((*_SUNLIGHT, "sun_offset_h"), ("wind_speed", "wind_output", "wind_height_m"), ("temp_air",))
     lent = [name for group in groups if not any(n in dated for n in group) for name in group if name in typical]
     return [] if lent == ["temp_air"] and "sun_offset_h" in typical else lent
 
 
-def _with_one_sun(year: Year) -> Year:
-    """Drops PV output beside irradiance, and the companions of variables that are not whole."""
-    whole = year.whole
-    spare = ["pv_output"] if "ghi" in whole or "poa_global" in whole else []
-    spare += ["wind_height_m"] * ("wind_speed" not in whole) + ["sun_offset_h"] * ("ghi" not in whole)
-    spare = [name for name in spare if name in whole]
-    return replace(year, whole=whole.drop(columns=spare)) if spare else year
+def _with_one_sun(year: Year, prefers_output: bool) -> Year:
+    """Sets aside PV output beside irradiance, or the reverse; and drops the companions of what is not whole."""
+    whole, irradiance = year.whole, [name for name in ("ghi", "poa_global") if name in year.whole]
+    aside = [] if "pv_output" not in whole or not irradiance else irradiance if prefers_output else ["pv_output"]
+    spare = ["wind_height_m"] * ("wind_speed" not in whole) + ["sun_offset_h"] * ("ghi" not in whole)
+    spare = [name for name in [*aside, *spare] if name in whole]
+    if not spare:
+        return year
+    return replace(year, whole=whole.drop(columns=spare), partial=year.partial.join(whole[aside]))

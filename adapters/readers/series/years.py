@@ -9,7 +9,7 @@ import pandas as pd
 
 from ....core.arrays import Floats
 from ....schemas.errors import counted
-from ....schemas.series import TYPICAL_YEAR, VARIABLES, Year, year_name
+from ....schemas.series import TYPICAL_YEAR, VARIABLES, WIND, Year, year_name
 from . import gaps
 from .checks import checked_year
 from .hourly import Hourly, framed, unframed
@@ -95,7 +95,7 @@ def _year(
         elif fault := gaps.fault(values, hours, edge_h):
             partial[name], faults[name] = values, fault
         else:
-            whole[name] = gaps.filled(values, follows_the_day=name not in ("temp_air", "wind_speed", "load"))
+            whole[name] = gaps.filled(values, follows_the_day=name not in ("temp_air", *WIND, "load"))
             most_filled = max(most_filled, missing)
             is_edge_only = is_edge_only and missing <= edge_h and not np.isnan(values[edge_h:-edge_h]).any()
     if most_filled:

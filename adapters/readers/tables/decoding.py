@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .. import limits
 from ..faults import Fault
+from .grids import is_netcdf
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,11 +27,12 @@ _CODE_PAGES = [
     "cp950",
 ]
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "is an old or encrypted workbook. Save it as .xlsx or CSV, with no password.",
     b"\x1f\x8b": "is compressed. Unpack it first.",
+    b"PK\x03\x04": "is an archive inside an archive. Unpack it first.",
+    b"7z\xbc\xaf": "is a 7-Zip archive. Unpack it first.",
+    b"Rar!\x1a": "is a RAR archive. Unpack it first.",
+    b"GRIB": "is GRIB. Download the data as netCDF or CSV instead.",
     b"%PDF": "is a PDF, not a table.",
-    b"\x89HDF": "is NetCDF or HDF. Download the data as CSV instead.",
-    b"CDF\x01": "is NetCDF. Download the data as CSV instead.",
 }
 
 
@@ -42,7 +44,17 @@ def check_file(path: Path) -> None:
     if not path.is_file():
         raise Fault("is a folder or a device, where one file is needed.")
     if size > limits.MOST_FILE_BYTES:
-        raise Fault(f"is {size / 1e6:,.0f} MB; the limit is {limits.MOST_FILE_BYTES / 1e6:,.0f} MB. Split it by year.")
+        most = limits.MOST_NETCDF_BYTES if is_netcdf(first_bytes(path)) else limits.MOST_FILE_BYTES
+        if size > most:
+            raise Fault(f"is {size / 1e6:,.0f} MB; the limit is {most / 1e6:,.0f} MB. Split it by year.")
+
+
+def first_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(500)
+    except OSError as error:
+        raise Fault(f"cannot be read: {error.strerror}.") from None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ....core.arrays import Ints
+from ....schemas.errors import counted
 from .. import limits
 from ..faults import Fault, quoted
 from .date_forms import looks_like_date
@@ -92,9 +93,21 @@ class Sheet:
                 # A damaged row near the top must be reported, not taken for the header.
                 while at and self._is_damaged_row(filled[at - 1], filled[max(at - 2, 0)]):
                     at -= 1
-                return filled[at]
+                is_header = self._names_by_number(filled[at]) and at + 1 < len(filled)
+                return filled[at + is_header]
             filled += islice(unseen, 1)
         raise Fault(f"has no table of numbers in its first {MOST_EXTRA_LINES} lines.")
+
+    def _names_by_number(self, index: int) -> bool:
+        """Whether the line names a day's intervals, or years. Such a header looks like a row."""
+        cells, dated = self._text.cells(index), self._shape[1]
+        if dated is not None:
+            return self._width > 24 and dated < len(cells) and not any(map(str.isdecimal, cells[dated]))
+        numbers = [int(cell) for cell in cells if cell.isdecimal()]
+        is_run = len(numbers) >= max(len(cells) - 1, 2) and set(np.diff(numbers)) == {1}
+        return is_run and (
+            (numbers[0] <= 1 and len(numbers) >= 24) or limits.FIRST_YEAR < numbers[0] < limits.LAST_YEAR
+        )
 
     def _is_damaged_row(self, index: int, before: int) -> bool:
         if before != index and self._is_row(before) and len(self._text.cells(before)) == self._width:
@@ -139,6 +152,12 @@ class Sheet:
         if end == len(self._text) and not self._text.is_finished and widths[-1] < self._width and len(rows) > 1:
             self._notes.append(f"left out line {end}, which is cut off.")
             keep[-1] = False
+        short = np.flatnonzero(keep & (widths < self._width))
+        if 0 < len(short) <= len(rows) / 1000 + 1 and self._shape[1] is not None:  # dates keep the others in place
+            self._notes.append(
+                f"left out {counted(len(short), 'short row')} as missing, first line {rows[short[0]] + 1}."
+            )
+            keep[short] = False
         for at in np.flatnonzero(keep & ((widths < self._width) | (widths > most_cells))):
             cells = self._text.cells(rows[at])
             if widths[at] < self._width or any(cells[most_cells:]):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,12 @@ def to_numbers(table: Table, column: int, cells: pd.Series, decimal: str | None 
                 table.place((codes == i).argmax()),
             )
     return parsed[codes]
+
+
+def numbers_in(table: Table, columns: Sequence[int], decimal: str | None = None) -> Floats:
+    """A row of values for each of these columns."""
+    cells = table.read(columns, [])
+    return np.array([to_numbers(table, column, cells[column], decimal) for column in columns])
 
 
 def without_markers(values: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ....core.arrays import Ints
+from ....core.arrays import Bools, Ints
 from ....schemas.errors import suggestion
 from ..faults import Fault
 
@@ -71,6 +71,14 @@ class Table:
         sample = [list(map(str, row)) for row in np.where(pd.isna(some), "", some)]
         lines = np.arange(first, first + len(frame))
         return cls(names, lines, sample, lambda wanted, _: frame[list(wanted)], row_word=row_word)
+
+    def where(self, is_kept: Bools) -> Self:
+        """Some of its rows. The sample stays that of them all."""
+
+        def read(wanted: Sequence[int], as_text: Sequence[int]) -> pd.DataFrame:
+            return self.read(wanted, as_text)[is_kept].reset_index(drop=True)
+
+        return replace(self, lines=self.lines[is_kept], read=read)
 
     @cached_property
     def keys(self) -> list[str]:

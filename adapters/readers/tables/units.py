@@ -40,6 +40,7 @@ _IRRADIANCE = _spelled(
 )
 UNITS = dict.fromkeys(("ghi", "dni", "dhi", "poa_global"), _IRRADIANCE) | {
     "pv_output": _spelled((Unit("kW/kWp"), "kw/kw"), (Unit("W/kWp", 0.001), "w/kw")),
+    "wind_output": _spelled((Unit("kW/kW"), ""), (Unit("W/kW", 0.001), "")),
     "temp_air": _spelled(
         (Unit("C"), "degc celsius deg_celsius degree_celsius degrees_celsius degrees_c"),
         (Unit("F", 5 / 9, -32), "degf fahrenheit degrees_f"),

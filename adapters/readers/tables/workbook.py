@@ -1,39 +1,38 @@
-"""An xlsx sheet as tab-separated text, so that one path reads every table. Row numbers are kept."""
+"""A workbook's sheet as tab-separated text, so that one path reads every table. Row numbers are kept."""
 
 import io
 import warnings
-import zipfile
-from datetime import datetime, timedelta
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from ....schemas.errors import suggestion
 from .. import limits
-from ..faults import Fault
+from ..faults import Doubt, Fault
+from . import archives
+
+Book = dict[str, Callable[[], Iterable[Sequence[object]]]]
+
+
+_XLS = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith((archives.ZIP, _XLS))
 
 
 def sheet_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[list[str]]:
-    from openpyxl import load_workbook
-
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > limits.MOST_WORKBOOK_BYTES:
-            most = limits.MOST_WORKBOOK_BYTES / 1e6
-            raise Fault(f"unpacks to {unpacked / 1e6:,.0f} MB; the limit is {most:,.0f} MB. Save it as CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            names = [page.title for page in book.worksheets]
-            if sheet is not None and sheet not in names:
-                raise Fault(f"has no sheet {sheet!r}. {suggestion(sheet, names)}")
-            pages = {name: _rows(book[name]) for name in ([sheet] if sheet else names)}
-    except Fault:
+            book = _old_book(data) if data.startswith(_XLS) else _book(data)
+            if sheet is not None and sheet not in book:
+                raise Fault(f"has no sheet {sheet!r}. {suggestion(sheet, book)}")
+            pages = {name: [*map(_row_text, book[name]())] for name in ([sheet] if sheet else book)}
+    except (Fault, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
-        raise Fault(f"is a damaged workbook, or an archive to unpack first ({error}).") from None
+    except BaseException as error:  # the libraries let through whatever their parts raise, even a panic in Rust
+        raise Fault(f"is a damaged workbook ({error}). Save it as .xlsx or CSV, with no password.") from None
 
     filled = {name: sum(map(bool, rows)) for name, rows in pages.items()}
     longest = [name for name, count in filled.items() if count == max(filled.values())]
@@ -42,7 +41,9 @@ def sheet_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[list[st
     if len(longest) > 1:
         raise Fault(f"has sheets of equal length, so set `sheet`. {suggestion('', longest)}")
     if sum(map(bool, filled.values())) > 1:
-        notes.append(f"read the longest sheet, {longest[0]!r}; set `sheet` for another.")
+        other = max(filled.keys() - set(longest), key=lambda name: (filled[name], name))
+        note = f"read the longest sheet, {longest[0]!r}; set `sheet` for another, such as {other!r}."
+        notes.append(Doubt(note) if filled[other] * 4 >= filled[longest[0]] else note)
     return pages[longest[0]]
 
 
@@ -52,20 +53,37 @@ def sheet_text(data: bytes, sheet: str | None, notes: list[str]) -> bytes:
     return "".join("\t".join(row + [""] * (width - len(row))).replace('"', "") + "\n" for row in rows).encode()
 
 
-def _rows(page: Any) -> list[list[str]]:
-    page.reset_dimensions()  # the stated size is often wrong
-    rows = []
-    for values in page.iter_rows(values_only=True):
-        row = [_cell_text(value) for value in values[: limits.MOST_COLUMNS]]
-        while row and not row[-1]:
-            row.pop()
-        rows.append(row)
-    return rows
+def _book(data: bytes) -> Book:
+    from openpyxl import load_workbook
+
+    archives.members(data)
+    pages: list[Any] = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+    for page in pages:
+        page.reset_dimensions()  # the stated size is often wrong
+    return {page.title: partial(page.iter_rows, values_only=True) for page in pages}
+
+
+def _old_book(data: bytes) -> Book:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return {name: partial(book.get_sheet_by_name(name).to_python, skip_empty_area=False) for name in book.sheet_names}
+
+
+def _row_text(values: Sequence[object]) -> list[str]:
+    row = [_cell_text(value) for value in values[: limits.MOST_COLUMNS]]
+    while row and not row[-1]:
+        row.pop()
+    return row
 
 
 def _cell_text(value: object) -> str:
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    if type(value) is date:
+        return f"{value} 00:00:00"
     if isinstance(value, timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return "" if value is None else " ".join(str(value).split())

@@ -1,6 +1,5 @@
 """Finding the columns that say when each row is, and reading them."""
 
-import calendar
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,14 +10,14 @@ import pandas as pd
 from ....core.arrays import Floats, Ints
 from ....schemas.series import TYPICAL_YEAR
 from ....schemas.sources import Source
-from ..faults import Fault, quoted
+from ..faults import Fault
 from ..tables.date_forms import looks_like_date
 from ..tables.numbers import is_number, to_numbers
 from ..tables.table import Table, words
 from . import stamps
 from .stamps import Stamps
+from .unstamped import LEAP_YEAR
 
-_LEAP_YEAR = 2000  # holds any date that has no year
 _TIME_WORDS = {
     "time",
     "date",
@@ -40,14 +39,15 @@ _PART_KEYS = {
     "hour": ("hour", "hr", "hh", "he", "hourending", "hourofday", "hora", "heure", "stunde", "时"),
     "minute": ("minute", "min", "分"),
 }
+_PERIOD_KEYS = ("period", "periodid", "settlementperiod", "tradingperiod", "tp", "interval", "halfhour", "periodo")
 _COUNTER_KEYS = ("index", "step", "timestep", "row", "no", "id", "hourofyear", "hoy", "t")
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Columns by role: `stamp`, `serial` or the parts of a date; then `clock`, or `hour` and `minute`.
+    """Columns by role: `stamp`, `serial` or the parts of a date; then `clock`, `period`, or `hour` and `minute`.
 
-    With only a `counter`, or nothing, the rows are one year in order from 1 January.
+    With only a `counter`, or nothing, the rows are in order from 1 January.
     """
 
     columns: dict[str, int]
@@ -78,18 +78,15 @@ class Timing:
         zones = set() if column is None else set(table.examples(column))
         return zones.pop() if len(zones) == 1 else None
 
-    def read(self, table: Table, cells: pd.DataFrame, source: Source, year: int | None) -> Stamps:
-        """`year` is the header's, for rows that name none."""
+    def read(self, table: Table, cells: pd.DataFrame, source: Source) -> Stamps:
         roles = self.columns
 
         def numbers(role: str) -> Floats:
             return to_numbers(table, roles[role], cells[roles[role]], source.decimal)
 
-        if not self.is_stamped:
-            return _in_order(table, numbers("counter") if roles else None, year)
         clock = cells[roles["clock"]] if "clock" in roles else None
         if "stamp" in roles:
-            found = stamps.from_text(table, cells[roles["stamp"]], clock, source.date_order, _LEAP_YEAR)
+            found = stamps.from_text(table, cells[roles["stamp"]], clock, source.date_order, LEAP_YEAR)
         else:
             if "serial" in roles:
                 found = stamps.from_numbers(table, numbers("serial"))
@@ -98,14 +95,16 @@ class Timing:
             if clock is not None:
                 of_day = stamps.times_of_day(table, stamps.as_text(clock))
                 found = of_day._replace(seconds=found.seconds + of_day.seconds, has_year=found.has_year)
-        if "hour" in roles:
+        if "period" in roles or ("hour" in roles and "minute" not in roles and numbers("hour").max() == 25):
+            found = stamps.with_periods(table, found, numbers("period" if "period" in roles else "hour"))
+        elif "hour" in roles:
             found = stamps.with_hours(table, found, numbers("hour"), numbers("minute") if "minute" in roles else None)
         return found
 
     def _dates(self, table: Table, numbers: Callable[[str], Floats]) -> Ints:
         """From a date's parts. With no year, in one that holds them all."""
         days = numbers("day" if "day" in self.columns else "day_of_year")
-        any_year = _LEAP_YEAR if "day" in self.columns or 366 in days else TYPICAL_YEAR
+        any_year = LEAP_YEAR if "day" in self.columns or 366 in days else TYPICAL_YEAR
         years = numbers("year") if "year" in self.columns else np.full_like(days, any_year)
         if "day" in self.columns:
             return stamps.from_parts(table, years, numbers("month"), days)
@@ -137,6 +136,8 @@ def find_timing(table: Table, source: Source) -> Timing:
         clocks = (c for c in columns if mostly(c, stamps.looks_like_time) and len(set(table.examples(c))) > 1)
         if (clock := next(clocks, None)) is not None:
             return {"clock": clock}
+        if "hour" not in parts and (period := table.find(*_PERIOD_KEYS)) is not None and mostly(period, str.isdecimal):
+            return {"period": period}
         if (time := table.find("time")) is not None and time not in dated and mostly(time, str.isdecimal):
             return {"hour": time}
         return {role: parts[role] for role in ("hour", "minute") if role in parts}
@@ -184,26 +185,3 @@ def _counter(table: Table, hour: int | None) -> dict[str, int]:
             if (steps > 0).all() or (steps < 0).all() or column == hour:
                 return {"counter": column}
     return {}
-
-
-def _in_order(table: Table, counter: Floats | None, year: int | None) -> Stamps:
-    """Stamps for rows that have none. Their number must make a year at some step."""
-    count = len(table.lines)
-    hours = next((h for h in (8760, 8784) if count % h == 0 and 60 % (count // h) == 0), None)
-    if hours is None:
-        days = f", or {count / 24:,.1f} days of hourly values" if count < 8760 else ""
-        raise Fault(
-            f"has {count:,} rows{days}, and no stamps. Without stamps it must hold exactly one year: 8,760 or "
-            f"8,784 hours, at a step of an hour or less. Its first row is {quoted(', '.join(table.sample[0]))}."
-        )
-    if counter is not None:
-        steps = np.diff(counter)
-        is_next = np.isclose(steps, np.nanmedian(steps), rtol=0.1) & (steps > 0)
-        if np.nanmax(counter) > 24 and not is_next.all():
-            raise Fault("the rows are numbered out of order, and have no stamps.", table.place(is_next.argmin() + 1))
-    has_year = year is not None and (hours == 8760 or calendar.isleap(year))
-    year = year if year is not None and has_year else TYPICAL_YEAR if hours == 8760 else _LEAP_YEAR
-    seconds = np.arange(count) * (3600 * hours // count)
-    if hours == 8760 and calendar.isleap(year):
-        seconds += stamps.DAY * (seconds >= 59 * stamps.DAY)
-    return Stamps(seconds + np.datetime64(str(year), "s").astype(np.int64), has_year=has_year)

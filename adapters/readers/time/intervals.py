@@ -12,7 +12,7 @@ from ....core.arrays import Bools, Ints
 from ....schemas.series import TYPICAL_YEAR
 from ....schemas.sources import Source, parse_timezone
 from .. import limits
-from ..faults import Fault
+from ..faults import Doubt, Fault
 from ..tables.table import Table
 from .columns import Timing
 from .stamps import DAY, Stamps
@@ -28,11 +28,13 @@ class StatedClock:
     """Of the stamps."""
     local_offset_h: float | None = None
     """Of the site's standard time, where it differs from a header's UTC."""
+    zone: str | None = None
+    """Of stamps in clock time."""
     year: int | None = None
     """For rows that have no stamps."""
     is_typical: bool = False
     sun_delay_h: float = 0
-    """From a centred stamp to the instant of its irradiance."""
+    """From a centred stamp, or the middle of an interval, to the instant of its irradiance."""
 
 
 @dataclass(frozen=True)
@@ -64,13 +66,14 @@ def set_clock(
     seconds = seconds + DAY * closes_day
     step = _step(seconds)
     mark: str | None = source.stamp or ("end" if stamps.counts_to_24 or closes_day.any() else header.stamp)
+    mark = "start" if stamps.are_starts else mark
     mark = mark or _guess_mark(seconds, step, timing.header_words(table), notes)
     back = step if mark == "end" else 0
     if back > 60 and ((seconds + 60) % step == 0).all():  # intervals that end at :14, :29, :44 and :59
         seconds = seconds + 60
 
     given = parse_timezone(source.timezone) if source.timezone else None
-    zone = _zone_of_stamps(given, timing.stated_zone(table), notes)
+    zone = _zone_of_stamps(given, timing.stated_zone(table) or header.zone, notes)
     is_typical = header.is_typical or not stamps.has_year
     if not is_typical and (is_typical := _mixes_years(seconds - back)):
         notes.append("has months from different years, once each, so it is read as a typical year.")
@@ -94,7 +97,7 @@ def set_clock(
     local = header.local_offset_h
     if local is None and (named := next((z for z in (given, zone) if isinstance(z, ZoneInfo)), None)):
         local = standard_offset_h(named)
-    centre = round(header.sun_delay_h * HOUR) if mark == "centre" else step // 2
+    centre = round(header.sun_delay_h * HOUR) * (mark == header.stamp) + step // 2 * (mark != "centre")
     return Clock(seconds, step, centre, offset, (offset or None) if local is None else local, is_typical)
 
 
@@ -123,9 +126,8 @@ def _note_spring_gap(seconds: Ints, step: int, notes: list[str]) -> None:
     for moment in moments[:-1][np.diff(moments) == HOUR + step]:
         skipped = pd.Timestamp(moment + step, unit="s")
         if skipped.day_name() == "Sunday" and skipped.month in (3, 4, 9, 10) and 1 <= skipped.hour <= 3:
-            notes.append(
-                f"skips {skipped:%Y-%m-%d %H:%M}, as daylight saving does. If it is clock time, set `timezone`."
-            )
+            skip = f"skips {skipped:%Y-%m-%d %H:%M}, as daylight saving does"
+            notes.append(Doubt(f"{skip}, but is read as standard time. If it is clock time, set `timezone`."))
             return
 
 

@@ -45,6 +45,8 @@ class Stamps(NamedTuple):
     counts_to_24: bool = False
     """Hours run from 1 to 24, so stamps mark their ends."""
     has_year: bool = True
+    are_starts: bool = False
+    """Built from the rows' order, so there is no doubt of what they mark."""
 
 
 def as_text(cells: pd.Series) -> Texts:
@@ -134,6 +136,25 @@ def with_hours(table: Table, days: Stamps, hour: Floats, minute: Floats | None) 
         # Beside hours 1 to 24, minutes count within the hour that is ending, and 0 stands for 60.
         hour = hour + (np.where(minute == 0, 0, minute / 60 - 1) if counts_to_24 else minute / 60)
     return days._replace(seconds=days.seconds + np.rint(hour * 3600).astype(np.int64), counts_to_24=counts_to_24)
+
+
+def with_periods(table: Table, days: Stamps, period: Floats) -> Stamps:
+    """Periods numbered through each day. Where the clock changes, days have an hour's worth fewer, or more."""
+    _require(table, period, (period >= 0) & (period <= 300) & (period % 1 == 0), "period of a day")
+    period = period - min(period.min(), 1)
+    each_hour = next((n for n in (1, 2, 4, 6, 12) if 23 * n <= period.max() + 1 <= 25 * n), None)
+    if each_hour is None:
+        raise Fault(f"numbers {period.max() + 1:g} periods in a day, where 24, 48, 96, 144 or 288 are expected.")
+    if (period >= 24 * each_hour).any():
+        dates, day, counts = np.unique(days.seconds, return_inverse=True, return_counts=True)
+        is_long = np.isin(dates, days.seconds[period >= 24 * each_hour])
+        is_short = (counts == 23 * each_hour) & pd.to_datetime(dates, unit="s").month.isin((3, 4, 9, 10))
+        changes = np.flatnonzero(is_long | is_short)
+        last = np.searchsorted(changes, np.arange(len(dates))) - 1  # the change before each day's midnight
+        is_summer = np.where(last < 0, is_long[changes[0]], is_short[changes[last]]) | is_long
+        rank = pd.Series(period).groupby(day).rank(method="dense").to_numpy() - 1
+        period = np.where(is_short[day], rank, period) - each_hour * is_summer[day]
+    return days._replace(seconds=days.seconds + np.rint(period * 3600 / each_hour).astype(np.int64), are_starts=True)
 
 
 def _require(table: Table, values: Floats, is_valid: np.ndarray, what: str) -> None:

@@ -6,7 +6,7 @@ from alembic import op
 revision = "0002"
 down_revision = "0001"
 
-_RESULT = "lpsp_one_out as_is_annual_cost annual_savings payback_years irr break_even_tariff"
+_RESULT = "lpsp_one_out as_is_annual_cost annual_savings payback_years irr break_even_tariff load_filled_share"
 _LIFE = """load_kwh served_kwh peak_kw lpsp fuel_l co2_kg wind_kw pv_kw battery_kwh generator_kw capital_cost
     replacement_cost salvage_cost om_cost fuel_cost environment_cost other_cost cost present_cost"""
 _ALTERNATIVE = "annual_cost extra_cost gap entry_price entry_price_scale"

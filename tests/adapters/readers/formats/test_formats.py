@@ -91,8 +91,9 @@ def test_typical_years_equal_pvlibs_reading(name):
     assert (year.whole["sun_offset_h"] == 0.5 - about["TZ"]).all()  # the middle of the hour
 
 
-def test_epw_equals_pvlibs_reading(shared):
-    path = shared / "data/formats/epw/pvgis_tmy_45N_8E.epw"
+def test_epw_equals_pvlibs_reading(shared, tmp_path):
+    text = (shared / "data/formats/epw/pvgis_tmy_45N_8E.epw").read_text()
+    path = write(tmp_path / "plain.epw", text.replace("Irradiance Time Offset", "No more PVGIS's than any other"))
     found = read_site(path.parent, weather=path.name).weather
     np.testing.assert_allclose(found.years[0].whole[COLUMNS], pvlib.iotools.read_epw(path)[0][COLUMNS])
     assert noted(found, "minutes before solar noon")

@@ -110,6 +110,6 @@ def test_limits_refuse_before_reading(tmp_path, monkeypatch):
         gridforage.inspect(write(tmp_path / "long.csv", b"1\n" * (limits.MOST_ROWS + 1)))
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(2_000_000))
-    monkeypatch.setattr(limits, "MOST_WORKBOOK_BYTES", 1_000_000)
+    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 1_000_000)
     with pytest.raises(InputError, match="unpacks to 2 MB"):
         gridforage.inspect(tmp_path / "bomb.xlsx")

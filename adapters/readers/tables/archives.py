@@ -1,0 +1,74 @@
+"""Zip and gzip archives, opened in memory and within a limit. No name in them is ever used as a path."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import PurePosixPath
+
+from ....schemas.errors import suggestion
+from .. import limits
+from ..faults import Doubt, Fault
+
+ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
+DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".epw", ".tm2", ".tm3", ".srw", ".xlsx", ".xls", ".nc")
+_PIECE = 1 << 22
+
+
+def check_unpacked(size: float, *, is_partial: bool = False) -> None:
+    if size > limits.MOST_UNPACKED_BYTES:
+        most = f"{limits.MOST_UNPACKED_BYTES / 1e6:,.0f} MB"
+        found = f"over {most}" if is_partial else f"{size / 1e6:,.0f} MB"
+        raise Fault(f"unpacks to {found}; the limit is {most}. Unpack it, or split it by year.")
+
+
+def members(data: bytes) -> dict[str, int]:
+    """The files in a zip archive, with their unpacked sizes. Reading stops at the stated size, so it can be trusted."""
+    with _opening(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = {entry.filename: entry.file_size for entry in archive.infolist() if not entry.is_dir()}
+    check_unpacked(sum(sizes.values()))
+    return sizes
+
+
+def unpacked(data: bytes, wanted: str | None, notes: list[str]) -> list[bytes]:
+    """The data file in an archive, or all the parts of a netCDF download. Anything else is returned as it is."""
+    if data.startswith(GZIP):
+        return [_gunzipped(data)]
+    if not data.startswith(ZIP) or "[Content_Types].xml" in (sizes := members(data)):
+        return [data]
+    visible = [name for name in sizes if not PurePosixPath(name).name.startswith(".")]
+    names = [name for name in visible if name.lower().endswith(DATA_SUFFIXES)] or visible
+    if not names:
+        raise Fault("is an empty archive.")
+    if named := [name for name in visible if wanted in (name, PurePosixPath(name).name)]:
+        names = named[:1]
+    elif len(names) > 1 and wanted:
+        raise Fault(f"has no file {wanted!r}. {suggestion(wanted, names)}")
+    elif len(names) > 1 and not all(name.endswith(".nc") for name in names):
+        largest, second, *_ = sorted(names, key=lambda name: -sizes[name])
+        if sizes[second] * 2 > sizes[largest]:
+            raise Fault(f"holds several data files. Unpack it, or name one as `sheet`. {suggestion('', names)}")
+        notes.append(Doubt(f"read its largest file, {largest!r}; set sheet = {second!r} for that one."))
+        names = [largest]
+    with _opening(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return [archive.open(name).read(sizes[name] + 1) for name in names]
+
+
+def _gunzipped(data: bytes) -> bytes:
+    """Measured first, a piece at a time, since gzip's own note of the size need not be true."""
+    size = 0
+    with _opening(), gzip.open(io.BytesIO(data)) as stream:
+        while piece := stream.read(_PIECE):
+            check_unpacked(size := size + len(piece), is_partial=True)
+        stream.seek(0)
+        return stream.read()
+
+
+@contextmanager
+def _opening() -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError) as error:
+        raise Fault(f"is a damaged workbook or archive, or needs a password ({error}).") from None

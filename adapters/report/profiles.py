@@ -1,0 +1,47 @@
+"""A page that shows what was read from files: each series as a heat map of its year, beside its mean day."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...schemas.series import VARIABLES
+from ..atomic import write_output
+from ..readers.inspection import Seen
+from .pages import rendered
+
+MOST_FILES = 24
+MOST_DAYS = 3 * 366
+"""Of a longer series, the latest."""
+
+
+def write_profiles(seen: Iterable[Seen], path: Path) -> Path:
+    shown = list(seen)
+    files = [
+        {"about": about, "series": [_chart(series[name], name) for name in VARIABLES if _has(series, name)]}
+        for about, series in shown[:MOST_FILES]
+    ]
+    return write_output(path.absolute(), rendered("profiles.html", files=files, left_out=len(shown[MOST_FILES:])))
+
+
+def _has(series: pd.DataFrame, name: str) -> bool:
+    return name in series and name not in ("dni", "dhi") and bool(series[name].count())
+
+
+def _chart(values: pd.Series, name: str) -> dict[str, Any]:
+    known = values.dropna()
+    times = pd.DatetimeIndex(known.index)
+    days = pd.date_range(times.min().normalize(), times.max().normalize())[-MOST_DAYS:]
+    grid = known.groupby([times.hour, times.normalize()]).mean().unstack().reindex(index=range(24), columns=days)
+
+    def plain(row: Iterable[float]) -> list[float | None]:
+        return [None if pd.isna(value) else float(f"{value:.4g}") for value in row]
+
+    about = VARIABLES[name]
+    return {
+        "title": f"{about.meaning[0].upper()}{about.meaning[1:]}, {about.unit}",
+        "days": [f"{day:%Y-%m-%d}" for day in days],
+        "grid": [plain(row) for row in grid.to_numpy()],
+        "mean": plain(grid.mean(axis=1)),
+    }
