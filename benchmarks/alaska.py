@@ -7,7 +7,6 @@ from benchmarks.common import DEMO, SHARED
 PLANTS = SHARED / "plants/alaska-2021.csv"
 STUDY = """
 catalog = "planning"
-max_lpsp_one_out = 0.01
 
 [site_defaults]
 weather = "weather/sand-point.csv"
@@ -26,7 +25,7 @@ existing_pv_kw = "pv_kw"
 """
 
 
-def study() -> Path:
+def study(*, has_spare_set: bool = True) -> Path:
     path = DEMO.with_name("alaska.toml")
-    path.write_text(STUDY.format(path=PLANTS))
+    path.write_text("max_lpsp_one_out = 0.01" * has_spare_set + STUDY.format(path=PLANTS))
     return path

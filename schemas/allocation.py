@@ -36,6 +36,7 @@ class Rung(Part):
 
     design: Design
     plan: list[Build] = Field(default_factory=list)
+    bought: dict[str, float] = Field(default_factory=dict)
     initial_capital: float
     annual_cost: float
     co2_kg: float
@@ -59,6 +60,8 @@ class SiteAllocation(Part):
     """A site that `waits` is left outside its limits; one left `as it stands` is within them."""
     design: Design | None = None
     plan: list[Build] = Field(default_factory=list)
+    bought: dict[str, float] = Field(default_factory=dict)
+    """At the start, by kind: kW, or kWh of `battery`."""
     initial_capital: float = 0
     annual_cost: float | None = None
     annual_savings: float = 0
@@ -105,7 +108,7 @@ class Allocation(Part):
     gap: float
     """The share by which the total annual cost, CO2 or load served could at most be bettered."""
     sites: list[SiteAllocation]
-    """Each one's `site`, `outcome`, `design`, `initial_capital`, `annual_cost` and `annual_savings`."""
+    """Each one's `site`, `outcome`, `design`, `bought` (kW or kWh by kind), first and annual cost, and savings."""
     curve: list[CurvePoint]
     """The best outcome at other budgets."""
     warnings: list[str] = Field(default_factory=list)

@@ -27,6 +27,12 @@ def plan_text(plan: Sequence[Build]) -> str:
     return "; ".join(f"year {build.year}: {design_text(build.additions, signed=True)}" for build in later)
 
 
+def sizes_text(sizes: Mapping[str, float]) -> str:
+    """`120 kW of solar panels, 300 kWh of batteries`."""
+    names = {"wind": "kW of wind turbines", "pv": "kW of solar panels", "battery": "kWh of batteries"}
+    return ", ".join(f"{amount(size)} {names.get(kind, 'kW of generators')}" for kind, size in sizes.items())
+
+
 def amount(value: float | None) -> str:
     return "" if value is None or value != value else f"{round(value):,}"
 

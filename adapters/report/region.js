@@ -1,7 +1,7 @@
 // The pictures of the whole region.
 const OUTCOMES = {
   "Fully funded": "#009E73", "Investment pays": "#009E73", "Partly funded": "#0072B2", "Left as it is": "#8792a1",
-  "Needs a new or larger plant": "#E69F00", "Unfunded, short of supply": SHED, "No design": INK,
+  "Needs a new or larger plant": "#E69F00", "Unfunded, and cannot meet its demand": SHED, "No design": INK,
 };
 const money = value => Math.round(value).toLocaleString("en-US");
 const about = site => [

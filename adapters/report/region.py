@@ -11,7 +11,7 @@ FUNDED = {
     "optimum": "Fully funded",
     "in part": "Partly funded",
     "as it stands": "Left as it is",
-    "waits": "Unfunded, short of supply",
+    "waits": "Unfunded, and cannot meet its demand",
     "no design": "No design",
 }
 

@@ -56,7 +56,7 @@ def save_allocation(database: Database, key: str, found: Allocation) -> Allocati
             row = found.model_dump(include={"study", "scenario", "goal", "rule", "budget", "spent", "gap"})
             row |= {"key": key, "run_id": run_id, "created_at": now(), "document": found.model_dump_json()}
             number = connection.execute(insert(stored).returning(stored.c.allocation_id), row).scalar_one()
-            sites = [site.model_dump(exclude={"plan"}) for site in found.sites]
+            sites = [site.model_dump(exclude={"plan", "bought"}) for site in found.sites]
             insert_parts(connection, tables.allocation_sites, {"allocation_id": number}, sites)
 
     database.write(work)
@@ -65,9 +65,7 @@ def save_allocation(database: Database, key: str, found: Allocation) -> Allocati
 
 def keep_regrets_current(database: Database, results: Sequence[Result]) -> None:
     """Compares the designs of each sweep whose results have changed, and gives each result its `regret`."""
-    known = dict(
-        database.read(lambda c: c.execute(select(tables.regrets.c.result_id, tables.regrets.c.family)).tuples().all())
-    )
+    known = dict(database.read(lambda c: c.execute(select(tables.regrets.c.result_id, tables.regrets.c.family)).all()))
     for family in regret.families(results):
         ids = [result.result_id or 0 for result in family]
         if any(known.get(result_id) != digest(ids) for result_id in ids):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, get_args
 
 import numpy as np
@@ -31,10 +32,13 @@ def by_kind(chosen: Appraisal, years: Sequence[SiteYear]) -> list[Alternative]:
         on_sale = {name: units for name, units in built.items() if settings.offered[name].max_units != units}
         if not on_sale:
             continue
-        if has_kind := not any(bought[name] for name in on_sale):
-            tries = {name: _changed(settings, {name: {"min_units": units + 1}}) for name, units in on_sale.items()}
-        else:
-            tries = {"": _changed(settings, {n: {"min_units": 0, "max_units": units} for n, units in on_sale.items()})}
+        none = {name: {"min_units": 0, "max_units": units} for name, units in on_sale.items()}
+        tries = {"": _changed(settings, none)}
+        if has_kind := not any(bought[name] for name in on_sale):  # each try leaves out what the earlier ones held
+            tries = {
+                name: _changed(settings, dict(islice(none.items(), earlier)) | {name: {"min_units": units + 1}})
+                for earlier, (name, units) in enumerate(on_sale.items())
+            }
         solved = {name: solution for name in tries if (solution := _solved(tries[name], years, chosen))}
         found.append(alternative := Alternative(kind=kind, has_kind=has_kind, design=None))
         if solved:

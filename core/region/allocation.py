@@ -82,6 +82,7 @@ def _menu(name: str, ladder: Ladder, may_wait: bool) -> Menu:
             outcome=outcome,
             design=rung.design,
             plan=rung.plan,
+            bought=rung.bought,
             initial_capital=rung.initial_capital,
             annual_cost=rung.annual_cost,
             annual_savings=0 if rung is NOTHING else before.annual_cost - rung.annual_cost,

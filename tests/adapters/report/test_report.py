@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import gridforage
 from tests.services import require
-from tests.support import RENEWABLES, make_study, weather, write
+from tests.support import RENEWABLES, cli, edit, load, make_study, weather, write
 
 HOSTILE = "<script>x</script>"
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -45,6 +45,7 @@ def test_the_report_works_offline_after_the_inputs_have_gone(tmp_path, prefect, 
     def column(number):
         return page.locator(f"#portfolio td:nth-child({number})").all_inner_texts()
 
+    expect(page.locator("#region")).to_contain_text("for want of coordinates")
     assert set(column(1)) == {HOSTILE, "北岛", "broken"}
     expect(page.locator("#attention")).to_contain_text("no longer meets the limits")
     expect(page.locator("#attention")).to_contain_text("has no rows of numbers")
@@ -54,7 +55,7 @@ def test_the_report_works_offline_after_the_inputs_have_gone(tmp_path, prefect, 
         page.get_by_role("button", name="Annual cost").click()
         assert column(4) == [*order, "", "", ""]
 
-    assert page.locator(".main-svg").count() == 0
+    assert page.locator("#results .main-svg").count() == 0
     page.locator("#attention a[href='#result-1']").first.click()
     expect(page.locator("#result-1 .js-plotly-plot")).to_have_count(7, timeout=60_000)
     assert page.locator("#result-2 .main-svg").count() == 0
@@ -72,3 +73,38 @@ def test_the_report_works_offline_after_the_inputs_have_gone(tmp_path, prefect, 
     page.goto(gridforage.report(db=db, run=1, out=tmp_path / "first.html").as_uri())
     expect(page.locator("#changes")).to_contain_text("This is the first run")
     assert "2022" not in page.locator("#result-1").text_content()
+
+
+def test_the_map_spans_the_date_line_names_stay_text_and_the_table_filters(tmp_path, prefect, page):
+    places = {"<b>x</b>": (-16.8, 179.9), "Lau": (-17.6, -179.0)}
+    top = 'budget = 5e6\nuse = ["pv", "battery", "diesel"]\ntechnologies.diesel.fuel_cost_per_kwh = 0.4\n'
+    study = make_study(tmp_path, [*places, "nowhere"], "", top=top)
+    for name, (latitude, longitude) in places.items():
+        edit(study, f'name = "{name}"', f'name = "{name}"\nlatitude = {latitude}\nlongitude = {longitude}')
+    gridforage.run(study)
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address := gridforage.report(study).as_uri())
+
+    points = page.locator("[data-chart=map] .points path")
+    expect(points).to_have_count(2, timeout=60_000)
+    west, east = (point.bounding_box() for point in points.all())
+    assert 20 < east["x"] - west["x"] < 600 and page.locator("[data-chart=map] .js-fill").count() == 1
+    page.mouse.move(west["x"] + west["width"] / 2, west["y"] + west["height"] / 2)
+    expect(page.locator("[data-chart=map] .hovertext")).to_contain_text("<b>x</b>")
+    expect(page.locator("#region")).to_contain_text("want of coordinates: nowhere")
+    expect(page.locator("#allocation")).to_contain_text("kW of solar panels")
+
+    page.get_by_label("Filter").fill("lau optimal")
+    expect(page.locator("#portfolio tbody tr:visible")).to_have_count(1)
+    assert set(requests) == {address}
+
+
+def test_inspect_draws_each_series_as_a_heat_map_and_a_mean_day(tmp_path, page):
+    write(tmp_path / "in/<b>.csv", weather())
+    write(tmp_path / "in/meter.csv", load()[:900])
+    assert cli("inspect", tmp_path / "in", "--plot", tmp_path / "page.html").code == 0
+    page.goto((tmp_path / "page.html").as_uri())
+    expect(page.locator(".heatmaplayer image")).to_have_count(4, timeout=60_000)
+    expect(page.locator(".scatterlayer .lines path")).to_have_count(4)
+    expect(page.locator("h2").first).to_contain_text("<b>.csv")

@@ -1,0 +1,109 @@
+"""A budget across sites, against plain enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import gridforage
+from gridforage import InputError
+from gridforage.adapters import funding, ingest
+from gridforage.adapters.store.address import store_url
+from gridforage.adapters.store.database import Database
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.answers.given import appraise
+from tests.services import wait_for
+from tests.support import cli, edit, weather, write
+
+MOST = {"pv": 5, "battery": 3, "diesel": 2}
+CATALOG = """
+name = "isles"
+catalog = "paper"
+use = ["pv", "battery", "diesel"]
+max_lpsp = 0.01
+technologies.pv = { unit_kw = 20, equipment_cost_per_kw = 1200, installation_cost_per_kw = 0, max_units = 5 }
+technologies.battery = { unit_kwh = 60, equipment_cost_per_kwh = 200, installation_cost_per_kwh = 0, max_units = 3 }
+technologies.diesel = { unit_kw = 30, max_units = 2 }
+"""
+
+
+def region(folder, seed, top=""):
+    """One plant that suffices, one that is too small, and none."""
+    text, rng = top + CATALOG, np.random.default_rng(seed)
+    for name, sets in (("sound", 2), ("short", 1), ("bare", 0)):
+        write(folder / f"{name}.csv", weather(seed=rng.integers(9)))
+        text += f'''[[sites]]
+name = "{name}"
+weather = "{name}.csv"
+load = {{ shape = "commercial", annual_kwh = {rng.integers(230, 300) * 1000} }}
+existing.diesel = {sets}
+technologies.diesel.fuel_cost_per_kwh = {rng.uniform(0.25, 0.6)}
+'''
+    return write(folder / "study.toml", text)
+
+
+def every_choice(study):
+    """First cost, annual cost and CO2 of each way to give every site a design within its limits."""
+    sites = []
+    for case in ingest.cases(load_study(study)):
+        ranges = (range(case.settings.existing.get(name, 0), most + 1) for name, most in MOST.items())
+        found = (
+            appraise(case.settings, case.years, dict(zip(MOST, row, strict=True)), {})
+            for row in itertools.product(*ranges)
+        )
+        sites.append([(one.initial_capital, one.annual_cost, one.co2_kg) for one in found if not one.overshoots])
+    return np.array([*itertools.product(*sites)]).sum(axis=1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_agrees_with_enumeration_never_overspends_and_gains_from_more_money(tmp_path, seed):
+    study, costs = region(tmp_path, seed), []
+    choices = every_choice(study)
+    for budget in choices[:, 0].min() + np.array([1, 30e3, 90e3, 200e3, 1e6]):
+        found, affordable = gridforage.allocate(study, budget), choices[choices[:, 0] <= budget]
+        assert found.spent <= budget and found.needed == approx(choices[:, 0].min())
+        assert (found.annual_cost, found.gap) == approx((affordable[:, 1].min(), 0))
+        costs.append(found.annual_cost)
+    assert costs == sorted(costs, reverse=True) and costs[-1] < costs[0]
+
+    budget = choices[:, 0].min() + 90e3
+    found = gridforage.allocate(study, budget, goal="co2")
+    priced = [gridforage.evaluate(study, site.design, site=site.site) for site in found.sites]
+    assert [(p.annual_cost, p.initial_capital) for p in priced] == [
+        approx((site.annual_cost, site.initial_capital)) for site in found.sites
+    ]
+    emitted, least = sum(p.co2_kg for p in priced), choices[choices[:, 0] <= budget, 2].min()
+    assert emitted * (1 - found.gap) <= least * (1 + 1e-9) and found.gap < 0.05
+
+
+def test_no_site_is_dropped_in_silence_and_a_small_budget_says_what_it_needs(tmp_path):
+    study = region(tmp_path, 0)
+    needed = gridforage.allocate(study, 1e6).needed
+    with pytest.raises(InputError, match=f"needs {np.ceil(needed):,.0f}, for bare, short"):
+        gridforage.allocate(study, needed - 1)
+    write(tmp_path / "sound.csv", "no weather")
+    found = gridforage.allocate(study, 1, rule="may-wait")
+    assert [site.outcome for site in found.sites] == ["no design", "waits", "waits"]
+    assert "short, bare" in found.warnings[0] and "sound" in found.warnings[1]
+    assert gridforage.allocate(study, needed - 1, goal="served").newly_served_kwh > 0
+
+
+def test_a_run_keeps_the_budget_current_and_works_out_only_what_changed(tmp_path, prefect, db, monkeypatch):
+    study, worked, work = region(tmp_path, 0, "budget = 400_000"), [], funding.LadderJob.work
+    monkeypatch.setattr(funding.LadderJob, "work", lambda job: worked.append(job.site) or work(job))
+    for change in (None, None, ("400_000", "500_000"), ("existing.diesel = 1", "existing.diesel = 2")):
+        if change:
+            edit(study, *change)
+        gridforage.run(study, db=db)
+    assert sorted(worked) == ["bare", "short", "short", "sound"]
+    assert [one.budget for one in gridforage.allocations(study, db=db)] == [400e3, 500e3, 500e3]
+    tasks = {"task_runs": {"name": {"like_": "ladder"}}}
+    assert wait_for(lambda: prefect.post("/task_runs/filter", json=tasks).json(), "the ladders' tasks")
+
+    shown = cli("allocate", study, "--db", db, "--budget", "0.3M", "--json").json
+    with Database(store_url(db, tmp_path)) as store, store.engine.connect() as connection:
+        spent = connection.exec_driver_sql("SELECT SUM(initial_capital) FROM current_allocation").scalar()
+    assert (shown["budget"], spent, len(worked)) == (300e3, approx(shown["spent"]), 4)
+    table = gridforage.export(study, db=db, out=tmp_path / "a.csv", table="allocation").read_text()
+    assert "sound" in table and "300000" in table
