@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint bench bench-region docs figures constraints clean
+.PHONY: demo test lint bench bench-region bench-running docs figures constraints clean
 
 demo: $(VENV)/installed-base  ## size three sites, and write the report
 	test -f demo/study.toml || $(BIN)/gridforage init demo
@@ -24,6 +24,9 @@ bench: $(VENV)/installed-bench  ## kernels, search and readers against their pee
 
 bench-region: $(VENV)/installed-bench  ## 100 sites through Prefect, and a store of 100,000 results
 	$(BIN)/python -m benchmarks.region
+
+bench-running: $(VENV)/installed-test  ## starting, Ctrl-C, and a soak of `serve`; needs PostgreSQL
+	$(BIN)/python -m benchmarks running
 
 figures: $(VENV)/installed-bench  ## the paper's Figs. 5-7, on public data
 	$(BIN)/python -m benchmarks.paper_figures

@@ -87,12 +87,12 @@ class Postgres:
     def stop(self):
         self._run("pg_ctl", "-D", "data", "-m", "fast", "-w", "stop")
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         import psycopg
 
         name, server = f"d{uuid.uuid4().hex}", f"postgresql://planner:{PASSWORD}@127.0.0.1:{self.port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         return f"{server}/{name}"
 
     def _run(self, program, *arguments):
@@ -103,12 +103,12 @@ class Postgres:
 
 @contextmanager
 def weather_service(answer):
-    """Serves `answer(query) -> (status, body, headers)`. Yields its URL and the queries that it has had."""
+    """Serves `answer(query) -> (status, body, headers)`. Yields its URL and the queries, with any key as `header`."""
     queries = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            queries.append(dict(parse_qsl(urlsplit(self.path).query)))
+            queries.append(dict(parse_qsl(urlsplit(self.path).query)) | {"header": self.headers["X-Api-Key"]})
             status, body, headers = answer(queries[-1])
             with suppress(ConnectionError):
                 self.send_response(status)

@@ -9,7 +9,8 @@ import sysconfig
 import venv
 from contextlib import closing
 
-from tests.support import ROOT
+from tests.services import free_port
+from tests.support import ROOT, edit, write
 
 SOURCES = ["app", "schemas", "core", "adapters", "tasks", "flows"]
 
@@ -52,11 +53,24 @@ def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
 
     command, prefect_home = home / "bin/gridforage", tmp_path / "prefect"
     run(command, "init", "x", cwd=tmp_path)
-    done = run(command, "run", "x/study.toml", cwd=tmp_path, PREFECT_HOME=str(prefect_home))
-    assert done.stderr.splitlines() == ["Starting Prefect ...", "Sizing ..."]
-    assert done.stdout.count("optimal") == 6 and "synthetic" in done.stdout
-    assert run(command, "history", cwd=tmp_path / "x").stdout.count("typical") == 6
+    edit(tmp_path / "x/study.toml", "alternatives = true", "proof_gap = 0.2")  # the proofs are tested elsewhere
+    edit(tmp_path / "x/study.toml", "proof_gap = 0.02", "proof_gap = 0.5")
+    write(prefect_home / "prefect.db", "another Prefect's")
+    environment = {
+        "PREFECT_HOME": str(prefect_home),
+        "HTTP_PROXY": f"http://127.0.0.1:{free_port()}",
+        "NO_PROXY": "",
+        "no_proxy": "",
+    }
+    done = run(command, "run", "x/study.toml", cwd=tmp_path, **environment)
+    assert done.stderr.startswith("Starting Prefect ...") and "Sizing sand-point" in done.stderr
+    assert "synthetic" in done.stdout and (prefect_home / "prefect.db").read_text() == "another Prefect's"
+    assert run(command, "history", cwd=tmp_path / "x").stdout.count("greensboro") == 3
     assert "report.html" in run(command, "report", "x/study.toml", cwd=tmp_path).stdout
     assert list(packages.glob("gridforage/core/dispatch/__pycache__/*.nbi"))
-    with closing(sqlite3.connect(prefect_home / "prefect.db")) as prefect:
-        assert prefect.execute("SELECT state_type, COUNT(*) FROM task_run GROUP BY 1").fetchall() == [("COMPLETED", 12)]
+    (own,) = prefect_home.glob("gridforage/prefect-*.db")
+    with closing(sqlite3.connect(own)) as prefect:
+        assert prefect.execute("SELECT state_type, COUNT(*) FROM task_run GROUP BY 1").fetchall() == [("COMPLETED", 15)]
+
+    idle = run(command, "run", "x/study.toml", cwd=tmp_path, PREFECT_HOME=str(tmp_path / "unused"))
+    assert "Prefect" not in idle.stderr and not (tmp_path / "unused").exists()

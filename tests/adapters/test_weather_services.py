@@ -3,6 +3,7 @@
 import json
 import time
 from datetime import date
+from urllib.parse import urlencode
 
 import httpx
 import pytest
@@ -12,7 +13,7 @@ from gridforage.adapters import weather_services
 from gridforage.adapters.study.study_file import load_study
 from tests.adapters.readers import samples
 from tests.services import weather_service
-from tests.support import STUDY, cli, weather, write
+from tests.support import STUDY, cli, edit, weather, write
 
 
 def study_at(folder, url, service="nasa-power", years=(2020, 2021), more=""):
@@ -22,7 +23,7 @@ def study_at(folder, url, service="nasa-power", years=(2020, 2021), more=""):
 
 
 def fetch(study):
-    return weather_services.fetch_site(load_study(study).sites["a/b"], study)
+    return weather_services.fetch_site(load_study(study).sites["a/b"], study).downloads
 
 
 def answer(query):
@@ -102,3 +103,39 @@ def test_the_command_runs_it_as_a_flow(tmp_path, prefect):
     with weather_service(answer) as (url, _):
         done = cli("fetch", study_at(tmp_path, url), "--json")
     assert (done.code, [row["year"] for row in done.json]) == (0, [2020, 2021])
+
+
+def test_the_key_goes_in_a_header_to_a_trusted_host_alone_and_no_further(tmp_path, monkeypatch):
+    monkeypatch.setenv(weather_services.API_KEY_VARIABLE, "sesame")
+    with (
+        weather_service(answer) as (mirror, redirected),
+        weather_service(lambda query: (307, "", {"Location": f"{mirror}?{urlencode(query | {'header': ''})}"})) as (
+            url,
+            asked,
+        ),
+    ):
+        assert fetch(study_at(tmp_path / "one", url, "open-meteo", (2021, 2021)))[0].status == "downloaded"
+        monkeypatch.setenv(weather_services.KEY_HOSTS_VARIABLE, "127.0.0.1")
+        assert fetch(study_at(tmp_path / "two", url, "open-meteo", (2021, 2021)))[0].status == "downloaded"
+    assert [query.pop("header") for query in asked + redirected] == [None, "sesame", None, None]
+    assert "sesame" not in str(asked + redirected)
+
+
+def test_a_cell_can_be_chosen_its_distance_is_noted_and_pressure_is_asked_for(tmp_path):
+    with weather_service(answer) as (url, queries):
+        study = study_at(tmp_path, url, "open-meteo", (2021, 2021))
+        edit(study, "first_year", 'cell_selection = "sea", first_year')
+        edit(study, "latitude = 40", "latitude = 40.2")
+        assert "for a point 22 km away" in fetch(study)[0].detail
+        fetch(study_at(tmp_path / "nasa", url, years=(2021, 2021)))
+    assert queries[0]["cell_selection"] == "sea" and "surface_pressure" in queries[0]["hourly"]
+    assert "PS" in queries[1]["parameters"].split(",")
+
+
+def test_a_used_up_quota_ends_the_asking_and_says_what_is_left(tmp_path, prefect):
+    refusal = 429, json.dumps({"error": True, "reason": "Hourly API request limit exceeded."}), {}
+    other = '[[sites]]\nname = "c"\nlatitude = 40\nlongitude = 30\nload = { shape = "flat", annual_kwh = 1e5 }'
+    with weather_service(lambda query: refusal if len(queries) > 1 else answer(query)) as (url, queries):
+        found = gridforage.fetch(study_at(tmp_path, url, "open-meteo", more=other))
+    assert len(queries) == 2 and found["status"].tolist() == ["downloaded", "failed"]
+    assert "Left to fetch: 3 site-years, from 20" in found["detail"][1]

@@ -1,6 +1,8 @@
 """Schedules, dropped files and work pools, against real Prefect servers."""
 
 import os
+import re
+import shutil
 import signal
 from threading import Event
 
@@ -29,26 +31,36 @@ def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_file
     }
     command = ("gridforage", "serve", study, "--cron", "* * * * *", "--settle-seconds", 0.5, "--port", port)
 
+    api = f"http://127.0.0.1:{port}/api"
+    quota = [(429, '{"reason": "Hourly API request limit exceeded"}', {"Retry-After": 1})]
+
     def completed(test):
-        runs = httpx.post(f"http://127.0.0.1:{port}/api/flow_runs/filter", json={}, timeout=60).json()
+        secret = re.search(r"planner:[\w-]+", (tmp_path / "log").read_text())[0]
+        runs = httpx.post(f"{api}/flow_runs/filter", json={}, timeout=60, auth=tuple(secret.split(":"))).json()
         return [run for run in runs if run["state_type"] == "COMPLETED" and test(run)]
 
-    with weather_service(lambda _: (200, samples.nasa_csv(weather(2020)), {})) as (url, _):
+    with weather_service(lambda _: quota.pop() if quota else (200, samples.nasa_csv(weather(2020)), {})) as (url, _):
         fetch = f'fetch = {{ service = "nasa-power", first_year = 2020, last_year = 2021, url = "{url}" }}'
         edit(study, 'load = "load.csv"', f'load = "load.csv"\nlatitude = 40\nlongitude = 30\n{fetch}')
         with process(*command, log=tmp_path / "log", env=environment) as server:
-            wait_for(lambda: years_sized(study) == [[2020, 2021]], "the first run")
+            wait_for(lambda: [2020, 2021] in years_sized(study), "the fetching to go on after a refusal")
+            assert httpx.post(f"{api}/flow_runs/filter", json={}).status_code == 401
+            foreign = {"Origin": "http://127.0.0.1:1", "Access-Control-Request-Method": "POST"}
+            assert (
+                "access-control-allow-origin" not in httpx.options(f"{api}/flow_runs/filter", headers=foreign).headers
+            )
             write(tmp_path / "weather/0/2022.csv", weather(2022))
             wait_for(lambda: years_sized(study)[-1] == [2020, 2021, 2022], "the new year to be sized")
             wait_for(lambda: completed(lambda run: "files-changed" in run["tags"]), "a run caused by a file")
             wait_for(lambda: completed(lambda run: run["auto_scheduled"]), "a scheduled run")
+            wait_for(lambda: completed(lambda run: "quota-renewed" in run["tags"]), "the run that the refusal set")
             server.send_signal(signal.SIGINT)
             server.wait(120)
     assert "Report: " in (tmp_path / "log").read_text()
-    assert len(years_sized(study)) == 2
+    assert years_sized(study) == [[2021], [2020, 2021], [2020, 2021, 2022]]
 
 
-def test_the_work_pool_deployments_run_on_a_worker(tmp_path, prefect):
+def test_the_work_pool_deployments_run_on_a_worker_in_another_folder(tmp_path, prefect):
     study = make_study(tmp_path, ["north"])
     environment = os.environ | {"GRIDFORAGE_STUDY": str(study)}
 
@@ -67,8 +79,10 @@ def test_the_work_pool_deployments_run_on_a_worker(tmp_path, prefect):
     with process(*worker, log=tmp_path / "worker", env=environment, cwd=tmp_path):
         wait_for(lambda: prefect.get("/work_pools/gridforage").is_success, "the pool")
         deploy = ("prefect", "--no-prompt", "deploy", "--all", "--prefect-file", ROOT / "deployments/prefect.yaml")
-        with process(*deploy, log=tmp_path / "deploy", env=environment, cwd=tmp_path) as deploying:
+        (laptop := tmp_path / "laptop").mkdir()
+        with process(*deploy, log=tmp_path / "deploy", env=environment, cwd=laptop) as deploying:
             assert deploying.wait(120) == 0, (tmp_path / "deploy").read_text()
+        shutil.rmtree(laptop)  # the worker lacks the deployer's folder
         for deployment in prefect.post("/deployments/filter").json():  # the clock must not start runs of its own
             assert deployment["schedules"]
             prefect.post(f"/deployments/{deployment['id']}/pause_deployment")

@@ -126,3 +126,19 @@ def test_a_local_dask_cluster_stays_on_loopback_and_gives_the_same(tmp_path, reg
         assert {c.laddr.ip for c in sockets if c.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         assert run.wait(300) == 0
     assert essence(stored(db)) == expected and "Traceback" not in (tmp_path / "log").read_text()
+
+
+@pytest.mark.parametrize("options", [(), ("--dask", "local")], ids=["threads", "dask"])
+def test_ctrl_c_ends_a_sizing_that_would_never_finish_and_keeps_the_rest(tmp_path, options):
+    endless = (
+        '[[scenarios]]\nname = "endless"\nuse = ["wind", "pv", "battery"]\nload_scale = 1e5\nproof_budget = 1000000000'
+    )
+    study, db = make_study(tmp_path, ["north"], RENEWABLES + endless), tmp_path / "store.db"
+    with started(study, db, tmp_path / "log", *options) as run:
+        await_first_result(run, db)
+        family = run.children(recursive=True)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(120) == 130 and psutil.wait_procs(family, timeout=60)[1] == []
+    assert [result.scenario for result in stored(db)] == ["green"]
+    log = (tmp_path / "log").read_text()
+    assert "Stopping" in log and "Traceback" not in log

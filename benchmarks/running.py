@@ -1,0 +1,100 @@
+"""Starting, stopping and staying up: the command's own overheads, and a soak of `serve`."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import gridforage
+from benchmarks.common import DEMO, best_times, verdict
+from gridforage.flows.launcher import launched
+from tests.services import Postgres, process, wait_for
+from tests.support import essence, make_study, weather, write
+
+CHANGES, KILL_AT, RESTART_AT = 30, 10, 20
+
+
+def command(*arguments: object) -> None:
+    subprocess.run([sys.executable, "-P", "-m", "gridforage", *map(str, arguments)], check=True, capture_output=True)
+
+
+def bare_server() -> None:
+    with launched(is_lasting=False) as server:
+        server.wait_until_up()
+        server.process.kill()
+
+
+def starting() -> None:
+    works = (lambda: command("run", DEMO, "--force"), lambda: command("size", DEMO), bare_server)
+    forced, size, server = best_times(*works, repeats=1)
+    reached = f"{forced - max(size, server):+.1f} s ({forced:.1f} s; `size` {size:.1f} s, a server {server:.1f} s)"
+    verdict("The demo's forced run", reached, "4 s over the longer", forced <= max(size, server) + 4)
+    idle, status = best_times(lambda: command("run", DEMO), lambda: command("status", DEMO), repeats=3)
+    verdict("An idle run", f"{idle / status:.2f} times `status` ({idle:.1f} s)", "2", idle <= 2 * status)
+
+
+def stopping(folder: Path) -> None:
+    endless = '[[scenarios]]\nname = "a"\nuse = ["wind", "pv", "battery"]\nload_scale = 1e5\nproof_budget = 1000000000'
+    study, log = make_study(folder, ["north"], endless), folder / "log"
+    for name, options in {"threads": (), "Dask": ("--dask", "local")}.items():
+        with process("gridforage", "run", study, *options, log=log) as run:
+            wait_for(lambda: "Sizing" in log.read_text(), "the sizing")
+            time.sleep(5)
+            started = time.perf_counter()
+            run.send_signal(signal.SIGINT)
+            run.wait(120)
+            seconds = time.perf_counter() - started
+        verdict(f"Ctrl-C, on {name}", f"{seconds:.1f} s", "2 s", seconds <= 2)
+
+
+def soak(folder: Path) -> None:
+    """Each change is awaited, so that the store must hold every one of them, once."""
+    study, megabytes = make_study(folder, ["north", "south"]), []
+    changes = [(f"weather/{n % 2}/{2022 + n // 10}.csv", weather(2022 + n // 10, seed=n)) for n in range(CHANGES)]
+    expected = gridforage.size(study)
+    with Postgres() as postgres:
+        db = postgres.new_database()
+        gridforage.run(study, db=db)
+
+        def is_stored() -> bool:
+            return len(gridforage.history(db=db)) >= len(expected)
+
+        serve = ("gridforage", "serve", study, "--cron", "0 3 1 1 *", "--settle-seconds", 0.2, "--db", db)
+        for numbers in (range(KILL_AT + 1), range(KILL_AT + 1, CHANGES)):
+            with process(*serve, log=folder / "log") as server:
+                for number in numbers:
+                    wait_for(is_stored, "the change to be stored")
+                    family = [server, *(child for child in server.children() if "lasting" in child.cmdline())]
+                    megabytes.append(sum(member.memory_info().rss for member in family) / 1e6)
+                    write(folder / changes[number][0], changes[number][1])
+                    expected += gridforage.size(study, site=("north", "south")[number % 2])
+                    if number in (KILL_AT, RESTART_AT):
+                        time.sleep(4)  # its run is under way
+                    if number == KILL_AT:
+                        server.kill()
+                    if number == RESTART_AT:
+                        postgres.stop()
+                        postgres.start()
+                if number != KILL_AT:
+                    wait_for(is_stored, "the last change")
+        is_same = essence(gridforage.results(db=db)) == essence(expected)
+    verdict(
+        f"{CHANGES} changes, a kill and a database restart",
+        f"the store is {'the same' if is_same else 'different'}",
+        "the same",
+        is_same,
+    )
+    early, late = megabytes[KILL_AT + 4], megabytes[-1]
+    reached = f"{early:.0f} MB, and {late:.0f} MB {CHANGES - KILL_AT - 5} changes later"
+    verdict("Memory of `serve` and its server", reached, "within 10%", late <= 1.1 * early)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        os.environ["PREFECT_HOME"] = f"{name}/prefect"
+        starting()
+        stopping(Path(name) / "stopping")
+        soak(Path(name) / "soak")
