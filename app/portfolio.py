@@ -49,9 +49,10 @@ def run(
         with launcher.unless_configured() as server, ExitStack() as stack:
             begun = stack.enter_context(HeadStart(loaded, database, force, workers)) if server and not dask else None
 
-            from ..flows.connection import connected
-            from ..flows.context import Caller, called_by
-            from ..flows.portfolio import size_portfolio
+            with launcher.unswept():
+                from ..flows.connection import connected
+                from ..flows.context import Caller, called_by
+                from ..flows.portfolio import size_portfolio
 
             with connected(server), called_by(Caller(url, progress, begun)):
                 return size_portfolio(str(loaded.path), public_url(url), force, workers, dask, settings).content

@@ -5,6 +5,7 @@ prunes. Its chatter stays out of the terminal, two commands can start at once, a
 is killed.
 """
 
+import gc
 import os
 import secrets
 import socket
@@ -35,6 +36,7 @@ _DEFAULTS = {
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": str(FLUSH_S),
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "true",
     "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(RETENTION_S),
+    "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",  # a dependency's type checks, which slow the start
 }
 _PASSED_ON = (
     "PREFECT_SERVER_SERVICES_",
@@ -79,6 +81,8 @@ class Server:
             "PREFECT_SERVER_API_AUTH_STRING": self.secret,
             "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.origin,
             "PREFECT_SERVER_UI_ENABLED": str(is_lasting),
+            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(is_lasting),  # only the web interface lists them
+            "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": str(is_lasting),
         }
         command = [sys.executable, "-P", "-m", f"{__package__}.server", str(port), "lasting" if is_lasting else "brief"]
         self.process = subprocess.Popen(
@@ -151,6 +155,18 @@ def no_proxy_for_loopback() -> Iterator[None]:
         for name, value in before.items():
             os.environ.pop(name, None)
             os.environ.update({} if value is None else {name: value})
+
+
+@contextmanager
+def unswept() -> Iterator[None]:
+    """Importing Prefect makes many objects and little garbage, and sweeping for it takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _drop_old_databases(home: Path) -> None:

@@ -1,11 +1,12 @@
 """The process that `launcher` starts: Prefect's own application, until standard input closes."""
 
+import gc
 import os
 import sys
 import threading
 import time
 
-from .launcher import FLUSH_S, start_lock
+from .launcher import start_lock
 
 
 def main(port: int, is_lasting: bool) -> None:
@@ -13,14 +14,15 @@ def main(port: int, is_lasting: bool) -> None:
 
     def stop_with_parent() -> None:
         sys.stdin.read()  # the parent's death closes it too
-        if is_up.is_set():
-            time.sleep(1.2 * FLUSH_S)
-            os._exit(0)  # all is committed, and a graceful stop takes a second more
-        is_up.wait(60)  # a migration should not be cut short
+        if is_up.wait(60):  # a migration should not be cut short
+            time.sleep(0.1)  # for the last events to reach the services, which write what they hold as they stop
+            server.should_exit = True
+            time.sleep(10)
         os._exit(0)
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
 
+    gc.disable()  # starting makes little garbage, and sweeping for it is slow
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -35,6 +37,8 @@ def main(port: int, is_lasting: bool) -> None:
     def release_once_started() -> None:
         while not server.started:
             time.sleep(0.05)
+        gc.freeze()
+        gc.enable()
         lock.release()
         is_up.set()
 
