@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...schemas.allocation import Allocation
+from ...schemas.allocation import Allocation, SiteAllocation
 from ...schemas.results import Result
 from ...schemas.wording import design_text, years_text
 from .writer import purchases
@@ -29,9 +29,7 @@ def exported_tables(
         currency=[result.settings.get("currency", "") for result in results],
     )
     about = {"study", "allocation_id", "scenario", "goal", "budget"}
-    shares = [
-        one.model_dump(include=about) | site.model_dump(exclude={"plan"}) for one in allocations for site in one.sites
-    ]
+    shares = [one.model_dump(include=about) | _share(site) for one in allocations for site in one.sites]
     has_flows = any(result.as_is or result.is_whole_life or result.settings.get("other_capital") for result in results)
     return {
         "results": (summary, True),
@@ -42,6 +40,12 @@ def exported_tables(
         "alternatives": (field("alternatives"), any(result.alternatives for result in results)),
         "allocation": (_flat(shares), bool(shares)),
     }
+
+
+def _share(site: SiteAllocation) -> dict[str, Any]:
+    units = {"pv": "kw", "wind": "kw", "battery": "kwh", "generator": "kw"}
+    bought = {f"bought_{kind}_{unit}": site.bought.get(kind, 0.0) for kind, unit in units.items()}
+    return site.model_dump(exclude={"plan", "bought"}) | bought
 
 
 def _flat(rows: list[dict[str, Any]]) -> pd.DataFrame:

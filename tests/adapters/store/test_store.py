@@ -166,7 +166,9 @@ def test_exports_keep_text_as_text(tmp_path, sized):
     assert book.sheetnames == ["results", "technologies", "years"]
     assert [(cell.value, cell.data_type) for cell in book["results"]["B"][1:]] == [(name, "s") for name in NAMES]
     assert pd.read_csv(gridforage.export(out=tmp_path / "all.csv", db=db))["site"].tolist() == ["'=1+1", *NAMES[1:]]
-    hourly = pd.read_excel(gridforage.export(out=tmp_path / "hours.xlsx", db=db, hourly=True, site="=1+1"))
+    hourly = pd.read_excel(
+        gridforage.export(out=tmp_path / "hours.xlsx", db=db, hourly=True, site="=1+1"), engine="openpyxl"
+    )
     supplied = hourly.filter(like="output_").sum(axis=1) + hourly["unserved_kw"] - hourly["spilled_kw"]
     assert supplied.tolist() == approx(hourly["demand_kw"].tolist())
 
@@ -174,7 +176,7 @@ def test_exports_keep_text_as_text(tmp_path, sized):
 def test_an_export_holds_together_while_a_run_stores_more(tmp_path, db, sized, monkeypatch):
     first, summary = record(db, sized), queries.summary
     monkeypatch.setattr(queries, "summary", lambda *arguments: (summary(*arguments), record(db, sized))[0])
-    book = pd.read_excel(gridforage.export(out=tmp_path / "all.xlsx", db=db), sheet_name=None)
+    book = pd.read_excel(gridforage.export(out=tmp_path / "all.xlsx", db=db), sheet_name=None, engine="openpyxl")
     assert [sorted(set(sheet["result_id"])) for sheet in book.values()] == [first] * 3
 
 

@@ -1,8 +1,10 @@
 """A budget across sites, against plain enumeration."""
 
 import itertools
+import os
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -77,6 +79,14 @@ def test_it_agrees_with_enumeration_never_overspends_and_gains_from_more_money(t
     assert emitted * (1 - found.gap) <= least * (1 + 1e-9) and found.gap < 0.05
 
 
+def test_what_the_solver_prints_stays_out_of_standard_output(tmp_path, monkeypatch, capfd):
+    allocate = funding.allocate
+    monkeypatch.setattr(funding, "allocate", lambda *given: os.write(1, b"chatter") and allocate(*given))
+    gridforage.allocate(region(tmp_path, 0), 1e6)
+    os.write(1, b"answer")
+    assert capfd.readouterr() == ("answer", "chatter")
+
+
 def test_no_site_is_dropped_in_silence_and_a_small_budget_says_what_it_needs(tmp_path):
     study = region(tmp_path, 0)
     needed = gridforage.allocate(study, 1e6).needed
@@ -107,3 +117,7 @@ def test_a_run_keeps_the_budget_current_and_works_out_only_what_changed(tmp_path
     assert (shown["budget"], spent, len(worked)) == (300e3, approx(shown["spent"]), 4)
     table = gridforage.export(study, db=db, out=tmp_path / "a.csv", table="allocation").read_text()
     assert "sound" in table and "300000" in table
+    sheet = pd.read_excel(gridforage.export(study, db=db, out=tmp_path / "a.xlsx"), "allocation", engine="openpyxl")
+    last = sheet[sheet["budget"] == 300e3]
+    assert last["initial_capital"].sum() == approx(shown["spent"])
+    assert last.filter(like="bought_").sum().sum() == approx(sum(sum(s["bought"].values()) for s in shown["sites"]))
