@@ -14,6 +14,7 @@ from ..schemas.errors import InputError
 from ..schemas.results import Design, Result
 from ..schemas.settings import Settings
 from ..schemas.study import Study
+from .machine import output_to_stderr
 from .store import queries, region
 from .store.database import Database
 
@@ -89,13 +90,16 @@ class Funding:
         ladders = {site: self._ladders[site] for site in self.study.sites}
         if (known := self.stored()) and (must_answer or known.goal == self._budget.goal):
             return known
+
+        def allocated(budget: Budget) -> Allocation:
+            with output_to_stderr():  # SciPy's HiGHS has a stray line of debugging
+                return allocate(name, scenario, self._currency, ladders, budget)
+
         try:
-            found = allocate(name, scenario, self._currency, ladders, self._budget)
+            found = allocated(self._budget)
         except InputError as error:
             if not must_answer:
                 raise
-            found = allocate(
-                name, scenario, self._currency, ladders, self._budget.model_copy(update={"goal": "served"})
-            )
+            found = allocated(self._budget.model_copy(update={"goal": "served"}))
             found.warnings.insert(0, f"{error} Meanwhile it goes where it serves the most demand.")
         return region.save_allocation(self._database, self._key, found)
