@@ -27,8 +27,8 @@ Kind = Literal["weather", "load"]
 
 class Seen(NamedTuple):
     inspection: Inspection
-    series: pd.DataFrame
-    """Hourly, on the site's clock."""
+    series: Callable[[], pd.DataFrame]
+    """Hourly, on the site's clock. Only a plot needs them."""
 
 
 def inspect_file(path: Path, kind: Kind | None, options: dict[str, Any]) -> Seen:
@@ -53,7 +53,7 @@ def inspect_or_refuse(path: Path, kind: Kind | None, options: dict[str, Any]) ->
         return inspect_file(path, kind, options)
     except InputError as error:
         why = _sentences(name := shown(path.name), [str(error)])
-        return Seen(Inspection(file=name, kind="refused", format="", notes=why, warnings=why, years=[]), pd.DataFrame())
+        return Seen(Inspection(file=name, kind="refused", format="", notes=why, warnings=why, years=[]), pd.DataFrame)
 
 
 def _place(latitude: float | None, longitude: float | None) -> Location | None:
@@ -95,7 +95,7 @@ def _weather(name: str, file: Hourly, place: Location | None) -> Seen:
         warnings=_sentences(name, found.warnings),
         years=rows,
     )
-    return Seen(inspection, pd.concat(year.whole.join(year.partial) for year in found.years))
+    return Seen(inspection, lambda: pd.concat(year.whole.join(year.partial) for year in found.years))
 
 
 def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
@@ -134,7 +134,7 @@ def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
         warnings=_sentences(name, warnings),
         years=rows,
     )
-    return Seen(inspection, series)
+    return Seen(inspection, lambda: series)
 
 
 def _sentences(name: str, notes: Iterable[str]) -> list[str]:

@@ -90,6 +90,7 @@ def _like_days(year: pd.DatetimeIndex, known: pd.DatetimeIndex, rng: np.random.G
 
 
 def _with_totals(kw: pd.Series, is_made_up: Bools, source: LoadSource, warnings: list[str]) -> pd.Series:
+    """A heavier month has more appliances on, whose swings partly cancel: they grow as the root of its level."""
     if source.peak_kw:
         return scaled(kw, source)
     if source.annual_kwh and not 0.5 <= (level := source.annual_kwh / kw.sum()) <= 2:
@@ -103,7 +104,9 @@ def _with_totals(kw: pd.Series, is_made_up: Bools, source: LoadSource, warnings:
         now, free = values[is_in].sum(), values[is_in & is_made_up].sum()
         if free:
             level, needed = total / now, (total - now + free) / free
-            values[is_in & is_made_up] *= np.clip(needed, min(level, 1) / MOST_STRAIN, max(level, 1) * MOST_STRAIN)
+            factor = np.clip(needed, min(level, 1) / MOST_STRAIN, max(level, 1) * MOST_STRAIN)
+            shape = values[is_in & is_made_up] ** (max(factor, 1) ** -0.5 if source.monthly_kwh else 1)
+            values[is_in & is_made_up] = shape * (factor * free / shape.sum())
         if abs((got := values[is_in].sum()) / total - 1) > BILL_TOLERANCE:
             name = calendar.month_name[period + 1] if source.monthly_kwh else "the year"
             unmet.append(f"{name} has {got:,.0f} kWh, not {total:,.0f}")

@@ -44,6 +44,14 @@ def test_totals_are_met_by_the_made_up_days_alone(tmp_path):
     assert "scaled too" in read_load(tmp_path, text, fill=True, annual_kwh=9 * KW.sum()).warnings[1]
 
 
+def test_a_heavier_month_swings_less_than_in_proportion_and_dark_hours_stay_dark(tmp_path):
+    march = KW["2021-03"].where(lambda kw: kw.index.hour > 4, 0)
+    bills = [march.sum() * (1 if month == 3 else 2) for month in range(1, 13)]
+    july = read_load(tmp_path, march.to_csv(), fill=True, monthly_kwh=bills).kw["2021-07"]
+    assert july.sum() == approx(2 * march.sum()) and 1.5 < july.max() / march.max() < 1.95
+    assert not july[july.index.hour <= 4].any()
+
+
 def test_a_whole_year_needs_no_filling_and_a_few_hours_are_too_few(tmp_path):
     assert read_load(tmp_path, KW.to_csv(), fill=True).filled_share == 0
     with pytest.raises(InputError, match="no whole day"):
@@ -69,6 +77,6 @@ load.classes = { household = { daily_kwh = 1 }, ice = { daily_kwh = 50, shape = 
     study = write(tmp_path / "study.toml", STUDY + text)
     a, b = gridforage.evaluate(study, {"pv": 1}, site=["a", "b"])
     assert (a.life[1].load_kwh, b.life[1].load_kwh) == approx((365 * 307.5, 365 * 200)) and a.is_load_synthetic
-    assert any("(the study's)" in note and "Powering Health" in note for note in a.notes)
+    assert any("(the study's)" in note and "(assumed)" in note for note in a.notes)
     with pytest.raises(InputError, match="household"):
         gridforage.size_series(weather(), {"customers": {"housholds": 3}})
