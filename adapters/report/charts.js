@@ -1,5 +1,5 @@
 // Each chart is a function from one result's data to Plotly's traces and layout.
-const {colours, charts, region, scenarios, currency} = JSON.parse(document.getElementById("data").textContent);
+const {charts, region, scenarios, currency} = JSON.parse(document.getElementById("data").textContent);
 const INK = "#1c2430", GREY = "#9aa5b3", SHED = "#D55E00";
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const PARTS = ["Capital", "Replacement", "Salvage", "O&M", "Fuel", "Emissions"];
@@ -8,7 +8,7 @@ const PARTS = ["Capital", "Replacement", "Salvage", "O&M", "Fuel", "Emissions"];
 const asText = text => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const axis = (text, more) => ({title: {text: asText(text), standoff: 8}, automargin: true, gridcolor: "#e8ecf1", ...more});
 const costAxis = (data, more) => axis(`${data.currency} a year`, {tickformat: ",.0f", ...more});
-const bars = (series, x) => Object.entries(series).map(([name, y]) => (
+const bars = ({colours}, series, x) => Object.entries(series).map(([name, y]) => (
   {type: "bar", name: asText(name), x, y, marker: {color: colours[name]}}));
 const line = (name, x, y, style) => ({name, x, y, mode: "lines", line: {color: INK, width: 1.5, ...style}});
 const steps = (start, count, hours) => Array.from({length: count}, (_, i) => (
@@ -21,16 +21,16 @@ const byYear = (life, series, from = 0) => series.filter(([key]) => life[key].so
   {type: "bar", name, x: life.year.slice(from), y: life[key].slice(from), marker: {color}}));
 
 const DRAW = {
-  cost: data => [bars(data.costs, PARTS.map(asText)), {xaxis: axis("Part of the cost"), yaxis: costAxis(data)}],
+  cost: data => [bars(data, data.costs, PARTS.map(asText)), {xaxis: axis("Part of the cost"), yaxis: costAxis(data)}],
 
   monthly: data => [
-    [...bars(data.monthly_kwh, MONTHS), line("demand", MONTHS, data.monthly_demand_kwh)],
+    [...bars(data, data.monthly_kwh, MONTHS), line("demand", MONTHS, data.monthly_demand_kwh)],
     {xaxis: axis("Month"), yaxis: axis("kWh", {tickformat: ",.0f"})},
   ],
 
   week(data) {
     const x = steps(data.week_start, data.week_demand_kw.length, 1);
-    const traces = [...bars(data.week_kw, x), line("demand", x, data.week_demand_kw, {shape: "hvh"})];
+    const traces = [...bars(data, data.week_kw, x), line("demand", x, data.week_demand_kw, {shape: "hvh"})];
     if (data.week_unserved_kw.some(Boolean)) {
       traces.push({type: "bar", name: "unserved", x, y: data.week_unserved_kw, marker: {color: SHED, pattern: {shape: "/", solidity: 0.7}}});
     }
@@ -40,7 +40,7 @@ const DRAW = {
       yaxis: axis(data.week_soc ? "kW (charging below 0)" : "kW", {domain: [data.week_soc ? 0.32 : 0, 1]}),
     };
     if (data.week_soc) {
-      const charge = line("state of charge", x, data.week_soc.map(soc => 100 * soc), {color: colours[data.battery]});
+      const charge = line("state of charge", x, data.week_soc.map(soc => 100 * soc), {color: data.colours[data.battery]});
       traces.push({...charge, yaxis: "y2", showlegend: false});
       layout.yaxis2 = axis("Charge, %", {domain: [0, 0.24], range: [0, 104]});
     }

@@ -36,7 +36,7 @@ def map_of(latitudes: Sequence[float], longitudes: Sequence[float]) -> Map:
     x = (np.mod(longitudes, 360) - west_end) % 360 + west_end - 360 * (west_end >= 180)
     middle = float(x.min() + x.max()) / 2, (min(latitudes) + max(latitudes)) / 2
     stretch = 1 / max(math.cos(math.radians(middle[1])), 0.2)
-    height = 1.3 * max(max(latitudes) - min(latitudes), LEAST_SPAN_DEG)
+    height = 1.15 * max(max(latitudes) - min(latitudes), LEAST_SPAN_DEG)
     width = 1.15 * max(float(np.ptp(x)), LEAST_SPAN_DEG)
     reach = max(width, ASPECT * height * stretch), max(height, 1.3 * width / stretch)
 

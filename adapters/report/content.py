@@ -20,7 +20,7 @@ COLOURS = {
     "wind": ("#0072B2", "#56B4E9"),
     "pv": ("#E69F00", "#F0E442"),
     "battery": ("#009E73", "#117733"),
-    "generator": ("#CC79A7", "#882255", "#555555", "#332288", "#999933"),
+    "generator": ("#CC79A7", "#882255", "#555555", "#332288", "#999933", "#AA4499", "#DDCC77"),
     "converter": ("#BBBBBB",),
     "other": ("#777777",),
 }
@@ -78,7 +78,6 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         "changes": changes.compare(database, before, changed_in) if before else None,
         "changed_in": changed_in,
         "assumptions": assumptions,
-        "colours": _colours(results),
         "charts": [_chart_data(r, frontier(r), families[r.site, r.sweep_of] if r.sweep_of else []) for r in results],
     }
 
@@ -134,10 +133,11 @@ def _life_data(result: Result) -> dict[str, list[float]] | None:
     return {name: [float(f"{row[name]:.4g}") for row in rows] for name in rows[0]}
 
 
-def _colours(results: Sequence[Result]) -> dict[str, str]:
+def _colours(result: Result) -> dict[str, str]:
+    """A region has more types of set than there are colours, so each design takes its own, what it holds first."""
     palettes = {kind: cycle(colours) for kind, colours in COLOURS.items()}
-    kinds = {tech.technology: tech.kind for result in results for tech in result.technologies}
-    return {name: next(palettes[kind]) for name, kind in kinds.items()}
+    held_first = sorted(result.technologies, key=lambda tech: not (tech.units or tech.annual_cost))
+    return {tech.technology: next(palettes[tech.kind]) for tech in held_first}
 
 
 def _chart_data(result: Result, frontier: list[dict[str, Any]], family: Sequence[Result]) -> dict[str, Any] | None:
@@ -146,6 +146,7 @@ def _chart_data(result: Result, frontier: list[dict[str, Any]], family: Sequence
     built = [tech for tech in result.technologies if tech.units or tech.annual_cost]
     return result.charts.model_dump() | {
         "currency": result.settings["currency"],
+        "colours": _colours(result),
         "battery": next((tech.technology for tech in built if tech.kind == "battery" and tech.units), None),
         "costs": {tech.technology: [round(getattr(tech, f"{part}_cost")) for part in Costs._fields] for tech in built},
         "years": [("typical" if year.year is None else str(year.year), year.lpsp) for year in result.years],

@@ -20,7 +20,7 @@ def write_profiles(seen: Iterable[Seen], path: Path) -> Path:
     shown = list(seen)
     files = [
         {"about": about, "series": [_chart(series[name], name) for name in VARIABLES if _has(series, name)]}
-        for about, series in shown[:MOST_FILES]
+        for about, series in ((one.inspection, one.series()) for one in shown[:MOST_FILES])
     ]
     return write_output(path.absolute(), rendered("profiles.html", files=files, left_out=len(shown[MOST_FILES:])))
 

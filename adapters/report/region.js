@@ -15,13 +15,14 @@ Object.assign(DRAW, {
   map() {
     const {land, x_range, y_range, stretch} = region.map, placed = region.sites.filter(site => site.x !== undefined);
     const largest = Math.max(1, ...placed.map(site => site.mwh));
+    const isNarrow = innerWidth < 700, isFarEast = site => site.x > 0.25 * x_range[0] + 0.75 * x_range[1];
     const traces = Object.entries(OUTCOMES).map(([name, color]) => {
       const sites = placed.filter(site => site.outcome === name);
       return {
         name, x: sites.map(site => site.x), y: sites.map(site => site.latitude), customdata: sites.map(site => site.number),
         mode: placed.length > 30 ? "markers" : "markers+text", text: sites.map(site => asText(site.name)),
-        textposition: "middle right", textfont: {size: 11}, hovertext: sites.map(about), hoverinfo: "text",
-        marker: {color, opacity: 0.85, line: {color: "#fff", width: 1}, size: sites.map(site => 7 + 24 * Math.sqrt(site.mwh / largest))},
+        textposition: sites.map(site => isNarrow && isFarEast(site) ? "middle left" : "middle right"), textfont: {size: 11}, hovertext: sites.map(about), hoverinfo: "text",
+        marker: {color, opacity: 0.85, line: {color: "#fff", width: 1}, size: sites.map(site => 6 + 16 * Math.sqrt(site.mwh / largest))},
       };
     }).filter(trace => trace.x.length);
     const ground = {

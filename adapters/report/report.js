@@ -47,8 +47,8 @@ function resizeCharts(sizeOf) {
   }
 }
 addEventListener("beforeprint", () => resizeCharts((isWide, box) => (
-  {width: isWide ? 680 : 330, autosize: false, ...(box.dataset.chart === "map" && {height: 360})})));
-addEventListener("afterprint", () => resizeCharts(() => ({width: null, height: null, autosize: true})));
+  {width: isWide ? 680 : 330, autosize: false, "font.size": 9})));
+addEventListener("afterprint", () => resizeCharts(() => ({width: null, height: null, autosize: true, "font.size": 12})));
 
 const table = document.getElementById("portfolio");
 document.getElementById("filter").addEventListener("input", ({target}) => {
