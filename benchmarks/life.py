@@ -38,8 +38,8 @@ def main() -> None:
             reached += f"; saves {1 - found.cost / costs[0]:.1%}" * (len(costs) > 1)
             is_met = gap <= most_gap and times <= most_times
             verdict(f"{case.job.site}, {title}", reached, f"{most_gap:.0%} in {most_times}", is_met)
-    (a, b), (c, d) = ([peak_memory(years, weather) for weather in (1, 5)] for years in (10, 20))
+    (a, b), (c, d) = ([peak_memory(years, weather) for weather in (1, 5)] for years in (12, 24))
     reached = (
-        f"four more weather years add {(b - a) / 1e6:.1f} MB to 10 project years, and {(d - c) / 1e6:.1f} MB to 20"
+        f"four more weather years add {(b - a) / 1e6:.1f} MB to 12 project years, and {(d - c) / 1e6:.1f} MB to 24"
     )
-    verdict("Memory", reached, "no more for 20", d - c <= 1.25 * (b - a))
+    verdict("Memory", reached, "no more for 24", d - c <= 1.25 * (b - a))

@@ -78,12 +78,12 @@ def homer() -> None:
 
 def compiling() -> None:
     with tempfile.TemporaryDirectory() as cache:
-        seconds = []
+        seconds, job = [], ["--site", "miami", "--scenario", "least-cost"]
         for _ in range(2):
-            started, command = time.perf_counter(), [sys.executable, "-m", "gridforage", "size", str(DEMO)]
+            started, command = time.perf_counter(), [sys.executable, "-m", "gridforage", "size", str(DEMO), *job]
             subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, check=True)
             seconds.append(time.perf_counter() - started)
-    reached = f"{seconds[0] - seconds[1]:.0f} s, {seconds[0] / seconds[1] - 1:.1f} times the demo's `size`"
+    reached = f"{seconds[0] - seconds[1]:.0f} s, {seconds[0] / seconds[1] - 1:.1f} times a `size` of one village"
     verdict("Compiling, once for all plants", reached, "none", True)
 
 
