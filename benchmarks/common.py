@@ -50,15 +50,15 @@ def problem_of(case: Case) -> Problem:
     return variants(case.settings, case.years)[0]
 
 
-def best_times(*works: Callable[[], object], repeats: int = 15) -> list[float]:
+def best_times(*works: Callable[[], object], repeats: int = 15, warms_up: bool = True) -> list[float]:
     """The least time of each, taking turns so that all see the same machine. The first call warms up."""
     times = [[] for _ in works]
-    for _ in range(repeats + 1):
+    for _ in range(repeats + warms_up):
         for work, found in zip(works, times, strict=True):
             started = time.perf_counter()
             work()
             found.append(time.perf_counter() - started)
-    return [min(found[1:]) for found in times]
+    return [min(found[warms_up:]) for found in times]
 
 
 def verdict(measure: str, reached: str, target: str, is_met: bool) -> None:

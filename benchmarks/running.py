@@ -8,6 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 import gridforage
 from benchmarks.common import DEMO, best_times, verdict
 from gridforage.flows.launcher import launched
@@ -29,9 +31,11 @@ def bare_server() -> None:
 
 def starting() -> None:
     works = (lambda: command("run", DEMO, "--force"), lambda: command("size", DEMO), bare_server)
-    forced, size, server = best_times(*works, repeats=1)
-    reached = f"{forced - max(size, server):+.1f} s ({forced:.1f} s; `size` {size:.1f} s, a server {server:.1f} s)"
-    verdict("The demo's forced run", reached, "4 s over the longer", forced <= max(size, server) + 4)
+    forced, size, server = np.array([best_times(*works, repeats=1, warms_up=turn == 0) for turn in range(7)]).T
+    extra = forced - np.maximum(size, server)
+    reached = f"{np.median(extra):+.1f} s ({extra.min():+.1f} to {extra.max():+.1f}); "
+    reached += f"`size` takes {np.median(size):.1f} s, and a server {np.median(server):.1f} s"
+    verdict("The demo's forced run", reached, "4 s over the longer", np.median(extra) <= 4)
     idle, status = best_times(lambda: command("run", DEMO), lambda: command("status", DEMO), repeats=3)
     verdict("An idle run", f"{idle / status:.2f} times `status` ({idle:.1f} s)", "2", idle <= 2 * status)
 

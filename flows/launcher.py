@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO
@@ -103,6 +104,9 @@ class Server:
         )
 
 
+_enclosing: ContextVar[Server | None] = ContextVar("server", default=None)
+
+
 @contextmanager
 def launched(*, is_lasting: bool, port: int = 0) -> Iterator[Server]:
     """A lasting server also has the scheduler and the web interface."""
@@ -119,8 +123,8 @@ def launched(*, is_lasting: bool, port: int = 0) -> Iterator[Server]:
         assert server.process.stdin
         try:
             yield server
-        except KeyboardInterrupt:
-            server.process.terminate()
+        except BaseException:
+            server.process.terminate()  # one that is still starting need not finish
             raise
         finally:
             server.process.stdin.close()
@@ -131,11 +135,16 @@ def launched(*, is_lasting: bool, port: int = 0) -> Iterator[Server]:
 
 @contextmanager
 def unless_configured(*, is_lasting: bool = False, port: int = 0) -> Iterator[Server | None]:
-    if is_configured():
-        yield None
-    else:
-        with launched(is_lasting=is_lasting, port=port) as server:
+    """Within another such block, it is that block's server."""
+    if _enclosing.get() or is_configured():
+        yield _enclosing.get()
+        return
+    with launched(is_lasting=is_lasting, port=port) as server:
+        token = _enclosing.set(server)
+        try:
             yield server
+        finally:
+            _enclosing.reset(token)
 
 
 def start_lock() -> FileLock:

@@ -62,7 +62,7 @@ def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
         "NO_PROXY": "",
         "no_proxy": "",
     }
-    done = run(command, "run", "x/study.toml", cwd=tmp_path, **environment)
+    done = run(command, "run", "x/study.toml", "--force", cwd=tmp_path, **environment)
     assert done.stderr.startswith("Starting Prefect ...") and "Sizing sand-point" in done.stderr
     assert "synthetic" in done.stdout and (prefect_home / "prefect.db").read_text() == "another Prefect's"
     assert run(command, "history", cwd=tmp_path / "x").stdout.count("greensboro") == 3
