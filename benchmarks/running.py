@@ -14,7 +14,7 @@ import gridforage
 from benchmarks.common import DEMO, best_times, verdict
 from gridforage.flows.launcher import launched
 from tests.services import Postgres, process, wait_for
-from tests.support import essence, make_study, weather, write
+from tests.support import ENDLESS, essence, make_study, weather, write
 
 CHANGES, KILL_AT, RESTART_AT = 30, 10, 20
 
@@ -41,15 +41,14 @@ def starting() -> None:
 
 
 def stopping(folder: Path) -> None:
-    endless = '[[scenarios]]\nname = "a"\nuse = ["wind", "pv", "battery"]\nload_scale = 1e5\nproof_budget = 1000000000'
-    study, log = make_study(folder, ["north"], endless), folder / "log"
+    study, log = make_study(folder, ["north"], ENDLESS), folder / "log"
     for name, options in {"threads": (), "Dask": ("--dask", "local")}.items():
         with process("gridforage", "run", study, *options, log=log) as run:
             wait_for(lambda: "Sizing" in log.read_text(), "the sizing")
             time.sleep(5)
             started = time.perf_counter()
             run.send_signal(signal.SIGINT)
-            run.wait(120)
+            assert run.wait(120) == 130, "it ended before it was interrupted"
             seconds = time.perf_counter() - started
         verdict(f"Ctrl-C, on {name}", f"{seconds:.1f} s", "2 s", seconds <= 2)
 

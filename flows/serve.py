@@ -3,9 +3,12 @@
 import asyncio
 import logging
 import os
+import signal
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import copy_context
-from threading import Event, Thread
+from threading import Event, Thread, current_thread, main_thread
+from types import FrameType
 from typing import Any, cast
 from uuid import UUID
 
@@ -61,9 +64,31 @@ def serve_study(
         if server:
             on_secret(server.secret)
         try:
-            asyncio.run(runner.start())
+            asyncio.run(_until_interrupted(runner))
         finally:
             stop.set()
+
+
+async def _until_interrupted(runner: Runner) -> None:
+    """Ctrl-C cancels the runner alone. Left to itself it would cancel every task, and so cut their tidying short."""
+    serving, loop = asyncio.create_task(runner.start()), asyncio.get_running_loop()
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or current_thread() is not main_thread():
+        return await serving
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        signal.signal(number, usual)
+        loop.call_soon_threadsafe(serving.cancel)
+        with suppress(KeyboardInterrupt):
+            usual(number, frame)
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        await serving
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def _schedule(cron: str, timezone: str) -> Schedule:

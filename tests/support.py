@@ -69,6 +69,15 @@ technologies.battery = { equipment_cost_per_kwh = 350, installation_cost_per_kwh
 RENEWABLES = '\n[[scenarios]]\nname = "green"\nuse = ["wind", "pv", "battery"]\n'
 
 
+ENDLESS = """
+[[scenarios]]
+name = "endless"
+load_scale = 1e5
+proof_budget = 1_000_000_000
+technologies.diesel.min_load_share = 0.3
+"""
+
+
 def make_study(folder, sites=("north", "south"), scenarios=RENEWABLES, top=""):
     """Each site has a folder of weather that holds 2021."""
     text = STUDY + top
@@ -124,6 +133,8 @@ def run_examples(examples):
     for language, code in examples:
         if language == "toml":
             write(Path("isles/study.toml"), study := study + code)
+        elif language == "csv":
+            write(Path("isles/plants.csv"), code)
         elif language == "python":
             exec(code, namespace)
         else:

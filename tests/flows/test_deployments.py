@@ -7,12 +7,13 @@ import signal
 from threading import Event
 
 import httpx
+import psutil
 
 import gridforage
 from gridforage.adapters.watch import settled_changes
 from tests.adapters.readers import samples
 from tests.services import free_port, process, wait_for, weather_service
-from tests.support import ROOT, cli, edit, make_study, weather, write
+from tests.support import ENDLESS, ROOT, cli, edit, make_study, weather, write
 
 
 def years_sized(study):
@@ -54,9 +55,14 @@ def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_file
             wait_for(lambda: completed(lambda run: "files-changed" in run["tags"]), "a run caused by a file")
             wait_for(lambda: completed(lambda run: run["auto_scheduled"]), "a scheduled run")
             wait_for(lambda: completed(lambda run: "quota-renewed" in run["tags"]), "the run that the refusal set")
+            begun = len(gridforage.runs(study))
+            write(study, study.read_text() + ENDLESS)
+            wait_for(lambda: len(gridforage.runs(study)) > begun, "a run to interrupt")
+            family = server.children(recursive=True)
             server.send_signal(signal.SIGINT)
-            server.wait(120)
-    assert "Report: " in (tmp_path / "log").read_text()
+            assert server.wait(120) == 0 and psutil.wait_procs(family, timeout=60)[1] == []
+    log = (tmp_path / "log").read_text()
+    assert "Report: " in log and "have been paused" in log and "Traceback" not in log
     assert years_sized(study) == [[2021], [2020, 2021], [2020, 2021, 2022]]
 
 

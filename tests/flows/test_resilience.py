@@ -9,7 +9,7 @@ import pytest
 import gridforage
 from gridforage import GridforageError
 from tests.services import free_port, process, wait_for
-from tests.support import RENEWABLES, cli, essence, make_study
+from tests.support import ENDLESS, RENEWABLES, cli, essence, make_study
 
 pytestmark = pytest.mark.usefixtures("prefect")
 JOBS = 24
@@ -130,10 +130,7 @@ def test_a_local_dask_cluster_stays_on_loopback_and_gives_the_same(tmp_path, reg
 
 @pytest.mark.parametrize("options", [(), ("--dask", "local")], ids=["threads", "dask"])
 def test_ctrl_c_ends_a_sizing_that_would_never_finish_and_keeps_the_rest(tmp_path, options):
-    endless = (
-        '[[scenarios]]\nname = "endless"\nuse = ["wind", "pv", "battery"]\nload_scale = 1e5\nproof_budget = 1000000000'
-    )
-    study, db = make_study(tmp_path, ["north"], RENEWABLES + endless), tmp_path / "store.db"
+    study, db = make_study(tmp_path, ["north"], RENEWABLES + ENDLESS), tmp_path / "store.db"
     with started(study, db, tmp_path / "log", *options) as run:
         await_first_result(run, db)
         family = run.children(recursive=True)
