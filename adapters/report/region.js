@@ -31,8 +31,8 @@ Object.assign(DRAW, {
     };
     return [[ground, ...traces], {
       hovermode: "closest", plot_bgcolor: "#e3eef6", legend: {orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemsizing: "constant"},
-      xaxis: {range: x_range, visible: false},
-      yaxis: {range: y_range, visible: false, scaleanchor: "x", scaleratio: stretch},
+      xaxis: {range: [...x_range], visible: false},
+      yaxis: {range: [...y_range], visible: false, scaleanchor: "x", scaleratio: stretch},
     }];
   },
 

@@ -43,10 +43,11 @@ document.getElementById("open-all").addEventListener("click", async ({target}) =
 // Charts are laid out in pixels, so paper needs its own sizes.
 function resizeCharts(sizeOf) {
   for (const box of document.querySelectorAll("#region .js-plotly-plot, details[open] .js-plotly-plot")) {
-    Plotly.relayout(box, sizeOf(box.parentElement.classList.contains("wide"), box));
+    const extent = box.dataset.chart === "map" && {"xaxis.range": [...region.map.x_range], "yaxis.range": [...region.map.y_range]};
+    Plotly.relayout(box, {...sizeOf(box.parentElement.classList.contains("wide")), ...extent});
   }
 }
-addEventListener("beforeprint", () => resizeCharts((isWide, box) => (
+addEventListener("beforeprint", () => resizeCharts(isWide => (
   {width: isWide ? 680 : 330, autosize: false, "font.size": 9})));
 addEventListener("afterprint", () => resizeCharts(() => ({width: null, height: null, autosize: true, "font.size": 12})));
 
