@@ -19,6 +19,7 @@ from .tables.grids import is_netcdf
 from .tables.numbers import is_number
 from .tables.table import Table, key
 from .tables.units import UNITS
+from .tables.workbook import is_workbook
 from .time.columns import Timing, find_timing
 
 Content = bytes | Document | pd.DataFrame
@@ -32,8 +33,8 @@ def opened(path: Path, source: Source, place: Location | None = None) -> Documen
 
 def may_hold_a_grid(start: bytes) -> bool:
     """By a file's first bytes: whether what is read from it may depend on where the site is."""
-    header = start.decode(errors="ignore").partition("\n")[0].lstrip("\ufeff")
-    return is_netcdf(start) or start.startswith((ZIP, GZIP)) or era5.is_named_in(header)
+    head = start.replace(b"\0", b"").decode("ascii", "ignore")  # UTF-16 too
+    return is_netcdf(start) or start.startswith((ZIP, GZIP)) or is_workbook(start) or era5.is_named_in(head)
 
 
 def read_weather(content: Content, source: WeatherSource) -> Hourly:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -123,7 +124,7 @@ def _plain(header: str) -> str:
 
 
 def _without_unit(header: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header)
+    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", unicodedata.normalize("NFKC", header))
     return (found[1], found[2]) if found else (header, "")
 
 
@@ -206,9 +207,14 @@ def _units_row(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: l
 def _columns(header: list[str], keys: list[tuple[int, str]], units: list[str], source: SitesTable) -> list[_Column]:
     columns = []
     for at, key in keys:
-        remark = "" if cells.is_text(key) else (units[at] if units else "") or _without_unit(header[at])[1]
-        unit = source.units.get(key)
-        columns.append(_Column(at, key, cells.unit_factor(key, unit or remark, is_remark=not unit)))
+        stated = [] if cells.is_text(key) else [_without_unit(header[at])[1], *units[at : at + 1]]
+        if unit := source.units.get(key):
+            factors = {cells.unit_factor(key, unit, is_remark=False)}
+        else:
+            factors = {cells.unit_factor(key, text, is_remark=True) for text in stated if text.strip("-")}
+        if len(factors) > 1:
+            raise Fault(f"gives both {stated[0]!r} and {stated[1]!r} as the unit of {key}. Settle it in `units`.")
+        columns.append(_Column(at, key, next(iter(factors), 1.0)))
     return columns
 
 

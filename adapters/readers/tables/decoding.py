@@ -52,7 +52,7 @@ def check_file(path: Path) -> None:
 def first_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(500)
+            return file.read(16_000)
     except OSError as error:
         raise Fault(f"cannot be read: {error.strerror}.") from None
 

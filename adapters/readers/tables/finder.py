@@ -112,8 +112,11 @@ class Sheet:
     def _is_damaged_row(self, index: int, before: int) -> bool:
         if before != index and self._is_row(before) and len(self._text.cells(before)) == self._width:
             return self._shape[1] is not None or self._width == 1
-        cells = self._text.cells(index)
-        return len(cells) == self._width and bool(cells[0]) and self._is_row(index, strictly=False)
+        cells, above = self._text.cells(index), self._text.cells(before)
+        if len(cells) != self._width or not self._is_row(index, strictly=False):
+            return False
+        # With no first cell it may be a header of numbers, unless there is one of words above it.
+        return bool(cells[0]) or (len(above) == self._width and all(above) and not any(map(_is_figure, above)))
 
     def _header(self, first: int) -> tuple[list[str], list[str], int]:
         """Column names, their units, and the index of the line that holds the names."""

@@ -124,6 +124,12 @@ def test_a_mark_that_the_table_leaves_open_is_asked_for(tmp_path):
     assert energies(read(tmp_path, table, ', decimal = "."')) == [120_000]
 
 
+def test_a_headers_unit_holds_beside_a_row_of_units(tmp_path):
+    assert energies(read(tmp_path, "name,load.annual_kwh \uff08MWh\uff09\n,-\na,120\n")) == [120_000]
+    with pytest.raises(InputError, match="both 'MWh' and 'kWh'"):
+        read(tmp_path, "name,load.annual_kwh (MWh)\n,kWh\na,120\n")
+
+
 def test_all_unknown_columns_are_named_at_once(tmp_path):
     with pytest.raises(InputError, match=r"'owner'.*'max_lpsb'. Did you mean 'max_lpsp'.*'load.unt'.*'existing.gas'"):
         read(tmp_path, "name,owner,max_lpsb,load.unt,existing.gas\na,b,0,W,1\n")

@@ -11,6 +11,8 @@ from pytest import approx
 
 import gridforage
 from gridforage import InputError
+from gridforage.adapters.ingest import cases
+from gridforage.adapters.study.study_file import load_study
 from tests.adapters.readers.formats.test_field_files import zipped
 from tests.adapters.readers.reading import noted, read_weather
 from tests.support import STUDY, hours_of, weather, write
@@ -56,6 +58,7 @@ DOWNLOADS = {
     "final and preliminary": lambda data: netcdf(in_two_versions(data)),
     "ERA5-Land": lambda data: netcdf(accumulated(data)),
     "CSV": lambda data: data.to_dataframe().to_csv(),
+    "CSV, saved again": lambda data: "sep=;\nIsland\n\n" + data.to_dataframe().to_csv(sep=";").upper(),
 }
 
 
@@ -114,3 +117,12 @@ def test_next_years_file_resizes_the_region_each_site_from_its_own_cell(tmp_path
     gridforage.run(study)
     write(tmp_path / "era5/2022.nc", netcdf(grid(2022)))
     assert [result.reasons for result in gridforage.run(study)] == [["new weather year: 2022"]] * 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_sites_that_share_a_csv_of_several_cells_each_get_their_own(tmp_path, encoding):
+    write(tmp_path / "era5.csv", DOWNLOADS["CSV, saved again"](grid(side=2)).encode(encoding))
+    sites = "".join(f'[[sites]]\nname = "{n}"\nlatitude = {n}\nlongitude = -0.5\n' for n in (40.25, 40))
+    defaults = 'site_defaults = { weather = "era5.csv", load = { shape = "flat", annual_kwh = 1e5 } }\n'
+    north, south = cases(load_study(write(tmp_path / "study.toml", STUDY + defaults + sites)))
+    assert north.years[0].unit_output_kw["wind"].sum() < south.years[0].unit_output_kw["wind"].sum()

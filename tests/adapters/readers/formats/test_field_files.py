@@ -252,3 +252,9 @@ def test_inspect_takes_a_folder_or_a_glob_and_goes_on_past_a_bad_file(tmp_path):
     assert [file.file for file in gridforage.inspect_all(tmp_path / "[ac].csv")] == ["a.csv", "c.csv"]
     shown = cli("inspect", tmp_path / "a.csv", tmp_path / "c.csv")
     assert shown.code == 0 and "a.csv: load" in shown.out and "c.csv: weather" in shown.out
+
+
+def test_a_first_row_that_lacks_its_first_value_is_not_taken_for_the_header(tmp_path):
+    table = write(tmp_path / "site.csv", "Demand;SolarGen;Wind\n;0.0;0.1\n" + "4.5;0.0;0.2\n" * 8759)
+    found = gridforage.inspect(table)
+    assert (found.format, found.years[0].load_kwh) == ("Offgridders", approx(4.5 * 8760))
