@@ -7,10 +7,10 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from gridforage.schemas import results, settings, sources, study, technology
+from gridforage.schemas import allocation, customers, results, settings, sources, study, technology
 
 DOCS = Path(__file__).parent
-MODULES = (results, settings, sources, study, technology)
+MODULES = (allocation, customers, results, settings, sources, study, technology)
 MARKED = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -28,7 +28,7 @@ def table(model: type[BaseModel]) -> str:
     """The model's own keys, less those of its base, which has a table of its own."""
     inherited = getattr(model.__base__, "model_fields", {})
     fields = {name: field for name, field in model.model_fields.items() if name not in inherited and name != "kind"}
-    if model is results.Result:
+    if issubclass(model, results.Part):
         rows = [f"| `{name}` | {field.description or ''} |" for name, field in fields.items() if not field.exclude]
         return "\n".join(["| Field | Meaning |", "|---|---|", *rows, ""])
     rows = [f"| `{name}` | {default(field)} | {field.description} |" for name, field in fields.items()]

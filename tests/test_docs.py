@@ -7,6 +7,7 @@ import pytest
 
 import gridforage
 from gridforage.app.cli import app
+from gridforage.app.cli.results import show_results
 from tests.support import ROOT, blocks, cli, run_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,7 +42,12 @@ def test_the_guide_and_the_python_examples_run(tmp_path, monkeypatch, prefect, c
     assert len(namespace["latest"]) == 6
 
 
-def test_the_readme_shows_the_demos_real_output(tmp_path):
+def test_the_readme_shows_the_demos_real_output_and_no_result_borrows_energy(tmp_path, capsys):
     (shown,) = [code for language, code in blocks(ROOT / "README.md") if language == "text"]
-    printed = cli("size", gridforage.init(tmp_path)).out
-    assert printed.split()[: len(shown.split())] == shown.split()
+    results = gridforage.size(gridforage.init(tmp_path), alternatives=False)  # they are not in the table
+    show_results(results, as_json=False)
+    words = shown.split()[:-1]  # it ends in dots
+    assert capsys.readouterr().out.split()[: len(words)] == words
+    batteries = [tech for r in results for tech in r.settings["technologies"].values() if tech["kind"] == "battery"]
+    assert {tech["initial_soc"] for tech in batteries} == {"cyclic"}
+    assert max(year.borrowed_kwh / year.demand_kwh for result in results for year in result.years) < 1e-6
