@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# A plain `pip install .` leaves its compiled kernels behind, and their folder would hide the editable package.
+TIDY := rm -rf $(VENV)/lib/python*/site-packages/gridforage
 
 .PHONY: demo test lint bench bench-region bench-running docs figures constraints clean
 
@@ -46,8 +48,10 @@ $(BIN)/python:
 
 $(VENV)/installed-base: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable .
+	$(TIDY)
 	touch $@
 
 $(VENV)/installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable ".[$*]"
+	$(TIDY)
 	touch $@

@@ -74,3 +74,10 @@ def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
 
     idle = run(command, "run", "x/study.toml", cwd=tmp_path, PREFECT_HOME=str(tmp_path / "unused"))
     assert "Prefect" not in idle.stderr and not (tmp_path / "unused").exists()
+
+
+def test_make_clears_the_kernels_that_a_plain_install_left_behind(tmp_path):
+    left = write(tmp_path / "lib/python3/site-packages/gridforage/core/__pycache__/batch.nbi", "")
+    write(tmp_path / "bin/python", "")
+    run("make", f"VENV={tmp_path}", "PIP=true", tmp_path / "installed-base", cwd=ROOT)
+    assert not left.parents[2].exists() and (tmp_path / "installed-base").exists()
