@@ -18,7 +18,7 @@ os.environ |= {
 
 import pytest  # noqa: E402
 
-from tests.services import Postgres  # noqa: E402
+from tests.services import Postgres, wait_for  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 
 
@@ -53,12 +53,19 @@ def prefect(prefect_server, monkeypatch):
     import httpx
     from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
+    class Patient(httpx.Client):
+        """Like Prefect's own clients, it asks again when the server says that its SQLite is locked."""
+
+        def request(self, *arguments, **options):
+            send = super().request
+            return wait_for(lambda: (sent := send(*arguments, **options)).status_code != 503 and sent, "the server")
+
     url, secret = prefect_server.url, prefect_server.secret
     monkeypatch.setenv("PREFECT_API_URL", url)
     monkeypatch.setenv("PREFECT_API_AUTH_STRING", secret)
     with (
         temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: secret}),
-        httpx.Client(base_url=url, auth=tuple(secret.split(":")), timeout=60) as client,
+        Patient(base_url=url, auth=tuple(secret.split(":")), timeout=60) as client,
     ):
         yield client
 

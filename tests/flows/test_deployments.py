@@ -72,9 +72,8 @@ def test_the_work_pool_deployments_run_on_a_worker_in_another_folder(tmp_path, p
 
     def finish(name):
         deployment = prefect.get(f"/deployments/name/refresh-portfolio/{name}").json()
-        run = prefect.post(
-            f"/deployments/{deployment['id']}/create_flow_run", json={"parameters": {"settle_seconds": 0}}
-        ).json()
+        asked = {"parameters": {"settle_seconds": 0}}
+        run = prefect.post(f"/deployments/{deployment['id']}/create_flow_run", json=asked).raise_for_status().json()
         wait_for(lambda: prefect.get(f"/flow_runs/{run['id']}").json()["end_time"], f"the {name} run")
         assert prefect.get(f"/flow_runs/{run['id']}").json()["state_type"] == "COMPLETED", (
             tmp_path / "worker"
