@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import tempfile
 
 # Before anything imports Prefect: no telemetry, and none of the developer's own settings.
@@ -15,6 +16,8 @@ os.environ |= {
     "OPENBLAS_NUM_THREADS": "1",
     "COLUMNS": "160",
 }
+# A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 import pytest  # noqa: E402
 
