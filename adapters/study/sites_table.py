@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,6 +23,7 @@ from .layers import Values, set_dotted
 _ALIASES = {"site": "name", "site_name": "name", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
 _NESTED: dict[str, type[Table]] = {"load": LoadSource, "weather": WeatherSource, "fetch": Fetch}
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|合计|总计|合計|итого|):?")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _PRICES = ("fuel_price_per_l", "fuel_price_per_gal")
 
 
@@ -124,7 +124,7 @@ def _plain(header: str) -> str:
 
 
 def _without_unit(header: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", unicodedata.normalize("NFKC", header))
+    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header.translate(_WIDE_BRACKETS))
     return (found[1], found[2]) if found else (header, "")
 
 

@@ -130,6 +130,11 @@ def test_a_headers_unit_holds_beside_a_row_of_units(tmp_path):
         read(tmp_path, "name,load.annual_kwh (MWh)\n,kWh\na,120\n")
 
 
+def test_a_column_is_named_as_it_is_written_without_its_unit(tmp_path):
+    columns = ', columns = { "load.annual_kwh" = "Use\u00b9" }'
+    assert energies(read(tmp_path, "name,Use\u00b9 (MWh)\na,120\n", columns)) == [120_000]
+
+
 def test_all_unknown_columns_are_named_at_once(tmp_path):
     with pytest.raises(InputError, match=r"'owner'.*'max_lpsb'. Did you mean 'max_lpsp'.*'load.unt'.*'existing.gas'"):
         read(tmp_path, "name,owner,max_lpsb,load.unt,existing.gas\na,b,0,W,1\n")
