@@ -27,6 +27,7 @@ from ..schemas.errors import InputError
 from ..schemas.study import Study
 from .announce import slug
 from .connection import connected
+from .cut_off import none_left_running
 from .launcher import unless_configured
 from .refresh import refresh_portfolio
 
@@ -64,7 +65,8 @@ def serve_study(
         if server:
             on_secret(server.secret)
         try:
-            asyncio.run(_until_interrupted(runner))
+            with none_left_running(deployment_id):
+                asyncio.run(_until_interrupted(runner))
         finally:
             stop.set()
 

@@ -4,6 +4,9 @@ import os
 import re
 import shutil
 import signal
+import sqlite3
+from collections import Counter
+from contextlib import closing
 from threading import Event
 
 import httpx
@@ -64,6 +67,9 @@ def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_file
     log = (tmp_path / "log").read_text()
     assert "Report: " in log and "have been paused" in log and "Traceback" not in log
     assert years_sized(study) == [[2021], [2020, 2021], [2020, 2021, 2022]]
+    with closing(sqlite3.connect(next(tmp_path.glob("prefect/gridforage/prefect-*.db")))) as own:
+        states = Counter(state for (state,) in own.execute("SELECT state_type FROM flow_run"))
+    assert (states["RUNNING"], states["CRASHED"]) == (0, 2)  # the refresh, and its sizing
 
 
 def test_the_work_pool_deployments_run_on_a_worker_in_another_folder(tmp_path, prefect):
