@@ -144,16 +144,29 @@ class Remark(NamedTuple):
     """Something said of several results, in words that start alike, but for figures and file names."""
 
     text: str
-    """As it is said of the first."""
+    quoted: list[Result]
+    """Those of which `text` is said word for word."""
     results: list[Result]
-    is_verbatim: bool
 
     def subject(self, scenarios: int) -> str:
-        """Its sites, and their scenarios unless that is all `scenarios` of them."""
-        sites = dict.fromkeys(result.site for result in self.results)
-        names = dict.fromkeys(result.scenario for result in self.results)
-        where = listing(sites, 3) + (f" / {listing(names, 3)}" if len(names) < scenarios else "")
-        return where if self.is_verbatim else f"{where}. At {self.results[0].site}"
+        """`scenarios` is how many the study has."""
+        where = _where(self.results, scenarios)
+        return where if len(self.quoted) == len(self.results) else f"{where}. At {_where(self.quoted, scenarios)}"
+
+
+def _where(results: Sequence[Result], scenarios: int) -> str:
+    """Sites, with their scenarios unless that is all of them: `north, south; east / base`."""
+    of_site: dict[str, set[str]] = {}
+    for result in results:
+        of_site.setdefault(result.site, set()).add(result.scenario)
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for site, names in of_site.items():
+        alike.setdefault(tuple(sorted(names)), []).append(site)
+    if len(alike) > 3:
+        return f"{listing(of_site, 3)}, in some scenarios"
+    return "; ".join(
+        listing(sites, 3) + f" / {listing(names, 3)}" * (len(names) < scenarios) for names, sites in alike.items()
+    )
 
 
 def grouped(said: Iterable[tuple[Result, str]], *, alike_from: int = 4) -> list[Remark]:
@@ -165,10 +178,10 @@ def grouped(said: Iterable[tuple[Result, str]], *, alike_from: int = 4) -> list[
     remarks = []
     for texts in kinds.values():
         if len(texts) < alike_from:
-            remarks += [Remark(text, results, True) for text, results in texts.items()]
+            remarks += [Remark(text, results, results) for text, results in texts.items()]
         else:
             remarks.append(
-                Remark(next(iter(texts)), [result for results in texts.values() for result in results], False)
+                Remark(*next(iter(texts.items())), [result for results in texts.values() for result in results])
             )
     return remarks
 

@@ -50,11 +50,8 @@ def remarks(title: str, lines: Iterable[str], style: str = "") -> None:
         console = _console()
         console.print(f"\n{title}", style="bold")
         for line in lines:
-            for wrapped in Text(line).wrap(console, console.width - 4):
-                console.print(
-                    f"{'  - ' if line.startswith(wrapped.plain) else '    '}{wrapped.plain.rstrip()}",
-                    style=style,
-                )
+            for number, wrapped in enumerate(Text(line).wrap(console, console.width - 4)):
+                console.print(f"{'    ' if number else '  - '}{wrapped.plain.rstrip()}", style=style)
 
 
 def complain(message: str) -> None:
