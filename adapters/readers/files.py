@@ -13,7 +13,7 @@ from .formats import era5, glossary, known_layout, meters
 from .formats.glossary import Field
 from .formats.layout import IN_MEMORY, Document, Layout
 from .series.hourly import Hourly, to_hourly
-from .tables.archives import GZIP, ZIP
+from .tables.archives import GZIP
 from .tables.decoding import check_file, first_bytes, read_bytes
 from .tables.grids import is_netcdf
 from .tables.numbers import is_number
@@ -34,7 +34,7 @@ def opened(path: Path, source: Source, place: Location | None = None) -> Documen
 def may_hold_a_grid(start: bytes) -> bool:
     """By a file's first bytes: whether what is read from it may depend on where the site is."""
     head = start.replace(b"\0", b"").decode("ascii", "ignore")  # UTF-16 too
-    return is_netcdf(start) or start.startswith((ZIP, GZIP)) or is_workbook(start) or era5.is_named_in(head)
+    return is_netcdf(start) or start.startswith(GZIP) or is_workbook(start) or era5.is_named_in(head)
 
 
 def read_weather(content: Content, source: WeatherSource) -> Hourly:

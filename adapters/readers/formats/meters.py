@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ _IMPORT = re.compile(r"(?i)\b(import|offtake|afname|consumption|delivered|bezug|
 _EXPORT = re.compile(r"(?i)\b(export|inject|received|einspeis|generation)")
 # Columns whose names differ by these alone are shares of one load.
 _SHARES = re.compile(r"\b([tl][1-6]|(tariff?|rate|phase) ?[1-6abc]|day|night|high|low|ht|nt|hp|hc|(o(n|ff) ?)?peak)\b")
+_FIRST_TIMES = (0, 1, 12, 15, 30, 100)  # what the name of a day's first interval can start with
 _ZONES = {"eancode": "Europe/Brussels"}  # Fluvius writes clock time, and names no zone
 _EXPORTS_TOO = "It also has exports, so the site generates, and uses more than it imports. Add what it uses of its own."
 
@@ -53,6 +55,11 @@ def load_columns(table: Table, taken: set[int], notes: list[str]) -> tuple[int, 
         return (numeric[0],)
     if not numeric:
         raise Fault("has no column of numbers that could be the load.")
+    if len(alike := _numbered_alike(table)) >= 20 and not _times_of_day(table):
+        raise Fault(
+            f"has {len(alike)} columns named like {table.label(alike[0])!r}. If each row is a day, mend the "
+            "header: a day needs 24, 48, 96, 144 or 288 such columns, from midnight. Otherwise set `column`."
+        )
     raise Fault(
         f"set `column` to the one that holds the load, or to a list of some to add: "
         f"{listing(map(table.label, numeric), 12)}."
@@ -100,20 +107,37 @@ def _imports_only(table: Table, notes: list[str]) -> Table:
     return table
 
 
+def _numbered_alike(table: Table) -> list[int]:
+    """The largest set of columns whose names differ only by a number or a time."""
+    forms = [re.sub(r"[\d.:]+|(?i:[ap]m)", "", name) if re.search(r"\d", name) else None for name in table.names]
+    usual = max(filter(lambda form: form is not None, forms), key=forms.count, default="")
+    return [at for at, form in enumerate(forms) if form == usual]
+
+
 def _times_of_day(table: Table) -> list[int]:
-    """A run of columns that are a day's intervals from midnight, perhaps with an extra hour for a change of clock."""
+    """The columns that are a day's intervals from midnight, perhaps with an extra hour for a change of clock."""
     if len(table.names) < 24:
         return []
     if not any(table.names):
         count = max(count for count in (24, 48, 96, 144, 288) if count <= len(table.names))
         return list(range(len(table.names)))[-count:] if len(table.names) - count <= 1 else []
-    forms = [re.sub(r"[\d.:]+|(?i:[ap]m)", "", name) if re.search(r"\d", name) else None for name in table.names]
-    usual = max(filter(lambda form: form is not None, forms), key=forms.count, default="")
-    columns = [at for at, form in enumerate(forms) if form == usual]
+    columns = _numbered_alike(table)
     if len(columns) not in (24, 25, 48, 50, 96, 100, 144, 288):
         return []
-    first = re.search(r"\d+", table.names[columns[0]])
-    return columns if first and int(first[0]) in (0, 1, 12, 15, 30, 100) else []
+    times = [_time_in(table.names[column]) for column in columns]
+    if times[-1] == (0, 0):  # the midnight that ends the day
+        times[-1] = (2400, 0)
+    if len(set(times)) < len(times):  # the names do not tell the order
+        return columns if times[0][0] in _FIRST_TIMES else []
+    if times[0] > times[-1] and sum(early > late for early, late in pairwise(times)) == 1:
+        return []  # the row runs through midnight, and so spans two dates
+    return [column for _, column in sorted(zip(times, columns, strict=True))] if min(times)[0] in _FIRST_TIMES else []
+
+
+def _time_in(name: str) -> tuple[int, int]:
+    """The first in a column's name: hours and minutes, or a number and 0."""
+    hours, minutes, half = re.findall(r"(?i)(\d+)(?:[:.h](\d+))?(?::\d+)? ?([ap]m)?", name)[0]
+    return int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours), int(minutes or 0)
 
 
 def _days(table: Table, timing: Timing, source: LoadSource) -> tuple[Ints, bool] | None:

@@ -17,6 +17,7 @@ from pytest import approx
 import gridforage
 from gridforage import InputError
 from gridforage.adapters.readers import limits
+from gridforage.schemas.inspection import InspectedYear
 from tests.adapters.readers.reading import noted, read_load, read_weather
 from tests.support import STUDY, cli, load, weather, write
 
@@ -32,7 +33,7 @@ def test_each_public_sample_gives_its_totals_or_its_true_name(shared):
             with pytest.raises(InputError, match=known[0]):
                 gridforage.inspect(path)
             continue
-        for figure in facts["right"].keys() & gridforage.schemas.inspection.InspectedYear.model_fields.keys():
+        for figure in facts["right"].keys() & InspectedYear.model_fields.keys():
             is_both = name.startswith(("homer", "offgridders")) and figure not in ("load_kwh", "peak_kw")
             found = gridforage.inspect(path, kind="weather" if is_both else None)
             assert getattr(found.years[-1], figure) == approx(facts["right"][figure], rel=0.005), (name, figure)
@@ -41,6 +42,10 @@ def test_each_public_sample_gives_its_totals_or_its_true_name(shared):
 def day_rows(kw, names, date="date"):
     table = pd.DataFrame(kw.to_numpy().reshape(365, -1), pd.date_range("2021", periods=365, name=date), names)
     return table.to_csv(index=bool(date))
+
+
+def sorted_as_text(text):
+    return pd.read_csv(io.StringIO(text), index_col=0).sort_index(axis=1).to_csv()
 
 
 def by_period(kw, name="Settlement Period"):
@@ -84,6 +89,9 @@ LAYOUTS = {
     "24 a row, numbered": lambda: day_rows(KW, range(1, 25)),
     "24 a row, no dates": lambda: day_rows(KW, range(24), date=None),
     "48 a row": lambda: day_rows(HALF_HOURS, [f"{n // 2}:{n % 2 * 30:02}" for n in range(1, 49)]),
+    "48 a row, to 0:00": lambda: day_rows(HALF_HOURS, [f"{n // 2 % 24}:{n % 2 * 30:02}" for n in range(1, 49)]),
+    "24 a row, sorted as text": lambda: sorted_as_text(day_rows(KW, [f"H{hour}" for hour in range(1, 25)])),
+    "24 a row, AM and PM sorted": lambda: sorted_as_text(day_rows(KW, KW.index[:24].strftime("%I:%M %p"))),
     "96 a row, no header": lambda: day_rows(KW.repeat(4), range(96)).partition("\n")[2],
     "periods 1-48": lambda: by_period(HALF_HOURS),
     "hour 25": with_hour_25,
@@ -110,6 +118,12 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_gives_the_same_load(tmp_path, layout):
     assert read_load(tmp_path, LAYOUTS[layout]()).kw.to_numpy() == approx(KW.to_numpy(), abs=0.011)
+
+
+@pytest.mark.parametrize("names", [[*range(1, 24), "Total"], [f"{(hour + 12) % 24}:00" for hour in range(24)]])
+def test_a_row_that_is_no_whole_day_from_midnight_is_refused_for_its_header(tmp_path, names):
+    with pytest.raises(InputError, match="If each row is a day, mend the header"):
+        read_load(tmp_path, day_rows(KW, names))
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
