@@ -11,17 +11,38 @@ const about = site => [
   site.savings > 0 ? `Saves ${money(site.savings)} a year` : site.savings ? `Costs ${money(-site.savings)} more a year` : "",
 ].filter(Boolean).join("<br>");
 
+// Plotly lets names overlap. Each goes to the first free side of its marker; one with none is left to the hover.
+function placeNames(map) {
+  const boxOf = element => element.getBoundingClientRect();
+  const markers = [...map.querySelectorAll(".scatterlayer .points path")].map(boxOf), taken = [...markers];
+  const frame = boxOf(map.querySelector(".nsewdrag"));
+  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const isFree = box => !taken.some(other => overlap(box, other))
+    && box.left >= frame.left && box.right <= frame.right && box.top >= frame.top && box.bottom <= frame.bottom;
+  map.querySelectorAll(".scatterlayer .textpoint").forEach((name, at) => {
+    name.style.translate = "";
+    const {left, top, width, height} = boxOf(name), marker = markers[at];
+    const centred = Math.max(frame.left + 1, Math.min(marker.left + (marker.width - width) / 2, frame.right - width - 1));
+    const place = [[marker.right + 2, top], [marker.left - 2 - width, top], [centred, marker.top - height], [centred, marker.bottom]]
+      .map(([x, y]) => new DOMRect(x, y, width, height)).find(isFree);
+    name.style.visibility = place ? "" : "hidden";
+    if (place) {
+      name.style.translate = `${place.left - left}px ${place.top - top}px`;
+      taken.push(place);
+    }
+  });
+}
+
 Object.assign(DRAW, {
   map() {
     const {land, x_range, y_range, stretch} = region.map, placed = region.sites.filter(site => site.x !== undefined);
     const largest = Math.max(1, ...placed.map(site => site.mwh));
-    const isNarrow = innerWidth < 700, isFarEast = site => site.x > 0.25 * x_range[0] + 0.75 * x_range[1];
     const traces = Object.entries(OUTCOMES).map(([name, color]) => {
       const sites = placed.filter(site => site.outcome === name);
       return {
         name, x: sites.map(site => site.x), y: sites.map(site => site.latitude), customdata: sites.map(site => site.number),
         mode: placed.length > 30 ? "markers" : "markers+text", text: sites.map(site => asText(site.name)),
-        textposition: sites.map(site => isNarrow && isFarEast(site) ? "middle left" : "middle right"), textfont: {size: 11}, hovertext: sites.map(about), hoverinfo: "text",
+        textposition: "middle right", textfont: {size: 11}, hovertext: sites.map(about), hoverinfo: "text",
         marker: {color, opacity: 0.85, line: {color: "#fff", width: 1}, size: sites.map(site => 6 + 16 * Math.sqrt(site.mwh / largest))},
       };
     }).filter(trace => trace.x.length);

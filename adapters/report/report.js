@@ -14,7 +14,9 @@ function draw(section) {
 }
 
 draw(document.getElementById("region"));
-document.querySelector("[data-chart=map]")?.on("plotly_click", ({points}) => {
+const siteMap = document.querySelector("[data-chart=map]");
+siteMap?.on("plotly_afterplot", () => placeNames(siteMap));
+siteMap?.on("plotly_click", ({points}) => {
   location.hash = `#result-${points[0].customdata}`;
   reveal(location.hash);
 });

@@ -76,7 +76,7 @@ def test_the_report_works_offline_after_the_inputs_have_gone(tmp_path, prefect, 
 
 
 def test_the_map_spans_the_date_line_names_stay_text_and_the_table_filters(tmp_path, prefect, page):
-    places = {"<b>x</b>": (-16.8, 179.9), "Lau": (-17.6, -179.0)}
+    places = {"<b>x</b>": (-16.8, 179.9), "Lau": (-17.6, -179.0), "Near Lau": (-17.6, -179.05)}
     top = 'budget = 5e6\nuse = ["pv", "battery", "diesel"]\ntechnologies.diesel.fuel_cost_per_kwh = 0.4\n'
     study = make_study(tmp_path, [*places, "nowhere"], "", top=top)
     for name, (latitude, longitude) in places.items():
@@ -87,15 +87,23 @@ def test_the_map_spans_the_date_line_names_stay_text_and_the_table_filters(tmp_p
     page.goto(address := gridforage.report(study).as_uri())
 
     points = page.locator("[data-chart=map] .points path")
-    expect(points).to_have_count(2, timeout=60_000)
-    west, east = (point.bounding_box() for point in points.all())
+    expect(points).to_have_count(3, timeout=60_000)
+    west, east, _ = (point.bounding_box() for point in points.all())
     assert 20 < east["x"] - west["x"] < 600 and page.locator("[data-chart=map] .js-fill").count() == 1
     page.mouse.move(west["x"] + west["width"] / 2, west["y"] + west["height"] / 2)
     expect(page.locator("[data-chart=map] .hovertext")).to_contain_text("<b>x</b>")
     expect(page.locator("#region")).to_contain_text("want of coordinates: nowhere")
     expect(page.locator("#allocation")).to_contain_text("kW of solar panels")
 
-    page.get_by_label("Filter").fill("lau optimal")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("""() => {
+        const names = [...document.querySelectorAll(".textpoint")].filter(name => !name.style.visibility);
+        const boxes = names.map(name => name.getBoundingClientRect());
+        const apart = (a, b) => a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top;
+        return boxes.length === 3 && boxes.every(a => a.right < 390 && boxes.every(b => a === b || apart(a, b)));
+    }""")
+
+    page.get_by_label("Filter").fill("near optimal")
     expect(page.locator("#portfolio tbody tr:visible")).to_have_count(1)
     assert set(requests) == {address}
 
