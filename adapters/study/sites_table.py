@@ -18,11 +18,16 @@ from ..readers.faults import Fault, blaming, quoted
 from ..readers.tables import decoding, workbook
 from ..readers.tables.numbers import MISSING_WORDS, is_number
 from . import cells
+from .column_units import unit_factor, unit_in_name
 from .layers import Values, set_dotted
 
 _ALIASES = {"site": "name", "site_name": "name", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
 _NESTED: dict[str, type[Table]] = {"load": LoadSource, "weather": WeatherSource, "fetch": Fetch}
-_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|合计|总计|合計|итого|):?")
+_SUMMARY = re.compile(
+    r"(?i)((grand )?totals?( \(.*\)| (of|for|all) .*)?|sub[ -]?totals?\b.*"
+    r"|sum|summe|gesamt|average|mean|合计|总计|合計|小计|итого):?"
+)
+_FOOTNOTE = re.compile(r"(?i)(sources?|notes?) ?:.*")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _PRICES = ("fuel_price_per_l", "fuel_price_per_gal")
 
@@ -53,7 +58,7 @@ def read_sites(folder: Path, source: SitesTable, technologies: Collection[str]) 
     with blaming(path.name):
         data = decoding.read_bytes(path)
         if workbook.is_workbook(data):
-            lines, delimiter = workbook.sheet_rows(data, source.sheet, notes), ","
+            lines, delimiter = workbook.sheet_rows(data, source.sheet, notes, has_figures=True), ","
         else:
             lines, delimiter = _csv_rows(decoding.to_utf8(data, source.encoding, notes).decode(), source)
         top = next((i for i, line in enumerate(lines) if _name_column(line, source) is not None), None)
@@ -65,8 +70,8 @@ def read_sites(folder: Path, source: SitesTable, technologies: Collection[str]) 
         body = {number: line for number, line in body.items() if any(line)}
         keys = _mapped_keys(header, source) if source.columns else _own_keys(header, technologies, notes)
         _check_keys(keys, source, technologies)
-        columns = _columns(header, keys, _units_row(body, keys, notes), source)
-    _drop_totals(body, keys, notes)
+        columns = _columns(header, keys, _units_row(body, keys, notes), source, notes)
+    _drop_summaries(body, keys, notes)
     marks = {c.key: cells.decimal_marks((c.key, line[c.at]) for line in body.values()) for c in columns}
 
     def mark(key: str, cell: str, row: Row) -> str:
@@ -204,25 +209,34 @@ def _units_row(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: l
     return body.pop(number)
 
 
-def _columns(header: list[str], keys: list[tuple[int, str]], units: list[str], source: SitesTable) -> list[_Column]:
+def _columns(
+    header: list[str], keys: list[tuple[int, str]], units: list[str], source: SitesTable, notes: list[str]
+) -> list[_Column]:
     columns = []
     for at, key in keys:
         stated = [] if cells.is_text(key) else [_without_unit(header[at])[1], *units[at : at + 1]]
         if unit := source.units.get(key):
-            factors = {cells.unit_factor(key, unit, is_remark=False)}
+            factors = {unit_factor(key, unit, is_remark=False)}
         else:
-            factors = {cells.unit_factor(key, text, is_remark=True) for text in stated if text.strip("-")}
+            factors = {unit_factor(key, text, is_remark=True) for text in stated if text.strip("-")}
+        if not factors and source.columns and stated and (unit := unit_in_name(key, header[at])):
+            factors = {unit_factor(key, unit)}
+            notes.append(f"took the unit of {key} from its column's name: {unit}. See `units`.")
         if len(factors) > 1:
             raise Fault(f"gives both {stated[0]!r} and {stated[1]!r} as the unit of {key}. Settle it in `units`.")
         columns.append(_Column(at, key, next(iter(factors), 1.0)))
     return columns
 
 
-def _drop_totals(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: list[str]) -> None:
-    """A last row that is called "Total", or nothing, and names no file."""
-    if len(body) > 1:
-        number, last = list(body.items())[-1]
-        texts = [last[at] for at, key in keys if cells.is_text(key)]
-        if all(map(_TOTAL.fullmatch, texts)):
-            notes.append(f"row {number} is taken as the table's total, and left out.")
+def _drop_summaries(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: list[str]) -> None:
+    """Rows called "Total" or the like that name no file, a last row with no name, and footnotes."""
+    if len(body) < 2:
+        return
+    for number in [number for number, line in body.items() if _FOOTNOTE.fullmatch(line[0]) and not any(line[1:])]:
+        del body[number]
+    last = max(body, default=0)
+    for number, line in list(body.items()):
+        texts = [line[at] for at, key in keys if cells.is_text(key) and line[at]]
+        if (texts or number == last) and all(map(_SUMMARY.fullmatch, texts)):
+            notes.append(f"row {number} is taken as the table's total or average, and left out.")
             del body[number]

@@ -1,6 +1,7 @@
 """A workbook's sheet as tab-separated text, so that one path reads every table. Row numbers are kept."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime, timedelta
@@ -18,17 +19,23 @@ Book = dict[str, Callable[[], Iterable[Sequence[object]]]]
 _XLS = b"\xd0\xcf\x11\xe0"
 
 
+class Figure(str):
+    """A cell that holds a number, so that its point is a decimal point. One shown as a percentage ends in `%`."""
+
+
 def is_workbook(data: bytes) -> bool:
     return data.startswith((archives.ZIP, _XLS))
 
 
-def sheet_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[list[str]]:
+def sheet_rows(data: bytes, sheet: str | None, notes: list[str], *, has_figures: bool = False) -> list[list[str]]:
+    """With `has_figures`, which is slower, each number is a `Figure`."""
+    as_text = _figure_or_text if has_figures else _cell_text
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = _old_book(data) if data.startswith(_XLS) else _book(data)
+            book = _old_book(data) if data.startswith(_XLS) else _book(data, has_figures)
             if sheet is not None and sheet not in book:
                 raise Fault(f"has no sheet {sheet!r}. {suggestion(sheet, book)}")
-            pages = {name: [*map(_row_text, book[name]())] for name in ([sheet] if sheet else book)}
+            pages = {name: [_row_text(row, as_text) for row in book[name]()] for name in ([sheet] if sheet else book)}
     except (Fault, KeyboardInterrupt):
         raise
     except BaseException as error:  # the libraries let through whatever their parts raise, even a panic in Rust
@@ -53,14 +60,14 @@ def sheet_text(data: bytes, sheet: str | None, notes: list[str]) -> bytes:
     return "".join("\t".join(row + [""] * (width - len(row))).replace('"', "") + "\n" for row in rows).encode()
 
 
-def _book(data: bytes) -> Book:
+def _book(data: bytes, has_formats: bool) -> Book:
     from openpyxl import load_workbook
 
     archives.members(data)
     pages: list[Any] = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
     for page in pages:
         page.reset_dimensions()  # the stated size is often wrong
-    return {page.title: partial(page.iter_rows, values_only=True) for page in pages}
+    return {page.title: partial(page.iter_rows, values_only=not has_formats) for page in pages}
 
 
 def _old_book(data: bytes) -> Book:
@@ -70,11 +77,19 @@ def _old_book(data: bytes) -> Book:
     return {name: partial(book.get_sheet_by_name(name).to_python, skip_empty_area=False) for name in book.sheet_names}
 
 
-def _row_text(values: Sequence[object]) -> list[str]:
-    row = [_cell_text(value) for value in values[: limits.MOST_COLUMNS]]
+def _row_text(values: Sequence[object], as_text: Callable[[object], str]) -> list[str]:
+    row = [as_text(value) for value in values[: limits.MOST_COLUMNS]]
     while row and not row[-1]:
         row.pop()
     return row
+
+
+def _figure_or_text(cell: Any) -> str:
+    value = getattr(cell, "value", cell)  # an old workbook gives bare values
+    if type(value) not in (int, float):
+        return _cell_text(value)
+    is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", getattr(cell, "number_format", None) or "")
+    return Figure(f"{100 * value:.15g}%" if is_percentage else _cell_text(value))
 
 
 def _cell_text(value: object) -> str:

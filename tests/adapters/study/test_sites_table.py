@@ -1,5 +1,6 @@
 """Tables of sites, as people have them."""
 
+import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
@@ -73,9 +74,66 @@ def test_fuel_by_the_gallon_and_a_meters_file_over_the_default_shape(tmp_path):
     assert (loaded.sites["a"].load.path, energies(loaded)) == ("meter.csv", [None])
 
 
-@pytest.mark.parametrize("cell", ["90 125 125", '"90, 125, 125"', '"90,125,125"', "90 + 2 x 125", '"[90, 125, 125]"'])
-def test_set_sizes_however_they_are_listed(tmp_path, cell):
-    assert read(tmp_path, f"name,existing_sets_kw\na,{cell}\n").all_jobs[0].settings.existing_sets_kw == [90, 125, 125]
+@pytest.mark.parametrize(
+    ("cell", "sizes"),
+    [
+        *((cell, [90, 125, 125]) for cell in ("90 125 125", "90, 125, 125", "90,125,125", "[90, 125, 125]")),
+        *((cell, [90, 125, 125]) for cell in ("90 + 2 x 125", "90 + 125 x 2")),
+        ("60,90", [60, 90]),
+        ("15,125", [15, 125]),
+        ("1,250", [1250]),
+    ],
+)
+def test_set_sizes_however_they_are_listed(tmp_path, cell, sizes):
+    assert read(tmp_path, f'name,existing_sets_kw\na,"{cell}"\n').all_jobs[0].settings.existing_sets_kw == sizes
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "expected"),
+    [
+        ("fuel_price_per_l (US cents/litre)", "150", 1.5),
+        ("fuel_price_per_l (p/l)", "150", 1.5),
+        ("max_capital (k$)", "250", 250_000),
+        ("max_capital (USD million)", "1.5", 1_500_000),
+        ("max_capital (NOK)", "250", 250),
+        ("max_lpsp (percent)", "0.5", 0.005),
+        ("project_years (months)", "120", 10),
+        ("existing_sets_kw (MW)", "0.5 1.5", [500, 1500]),
+    ],
+)
+def test_a_headers_unit_scales_its_figures(tmp_path, header, cell, expected):
+    settings = read(tmp_path, f"name,{header}\na,{cell}\n").all_jobs[0].settings
+    assert getattr(settings, header.split()[0]) == approx(expected)
+
+
+def test_a_list_of_bills_is_scaled_like_a_single_figure(tmp_path):
+    loaded = read(tmp_path, f'name,load.monthly_kwh (MWh)\na,"{[10] * 12}"\n')
+    assert loaded.sites["a"].load.monthly_kwh == [10_000] * 12
+
+
+def test_a_unit_in_a_mapped_columns_name_is_heeded_and_noted(tmp_path):
+    columns = ', columns = { "load.annual_kwh" = "generation_mwh", fuel_price_per_l = "Price per gallon" }'
+    loaded = read(tmp_path, "name,generation_mwh,Price per gallon\na,120,7.570823568\n", columns)
+    assert (energies(loaded), loaded.all_jobs[0].settings.fuel_price_per_l) == ([120_000], approx(2))
+    assert "from its column's name: mwh" in notes(loaded)
+
+
+def test_a_workbooks_numbers_are_taken_as_typed_and_its_percentages_once(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["name", "max_lpsp (%)", "fuel_price_per_l", "discount_rate"])
+    book.active.append(["a", 0.005, 1.125, "0,05"])
+    book.active["B2"].number_format = "0.0%"
+    book.save(tmp_path / "sites.xlsx")
+    settings = study(tmp_path, f'{TOP}sites_table = "sites.xlsx"\n{DEFAULTS}').all_jobs[0].settings
+    assert (settings.max_lpsp, settings.fuel_price_per_l, settings.discount_rate) == (0.005, 1.125, 0.05)
+
+
+def test_subtotals_averages_and_footnotes_are_no_sites(tmp_path):
+    table = (
+        "name,load.annual_kwh\na,100\nSubtotal north,100\nTotal Bay,300\nTotal (all),400\nAverage,200\nSource: us,\n"
+    )
+    loaded = read(tmp_path, table)
+    assert list(loaded.sites) == ["a", "Total Bay"] and "row 3 is taken as the table's total" in notes(loaded)
 
 
 @pytest.mark.parametrize(
