@@ -17,7 +17,7 @@ from ...schemas.series import VARIABLES, Location, Year
 from ...schemas.sources import LoadSource, Source, WeatherSource
 from ..atomic import shown
 from . import files
-from .faults import blaming
+from .faults import Doubt, blaming
 from .series import gaps, load, weather
 from .series.hourly import Hourly
 from .series.site import site_offset
@@ -99,7 +99,7 @@ def _weather(name: str, file: Hourly, place: Location | None) -> Seen:
 
 
 def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
-    notes, warnings, rows = list(file.notes), file.warnings, []
+    notes, warnings, rows = list(file.notes), list(file.warnings), []
     found, series = load.load_years(file, None, notes), file.frame[["load"]]
     if source.fill and (made := load.choose_load(name, file, source, None)).filled_share:
         series, warnings = made.kw.to_frame("load"), made.warnings
@@ -110,6 +110,10 @@ def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
         used = kw if year.faults or not kw.any() else scaled(kw, source)
         if not year.faults and not source.is_scaled and load.is_fractions(kw):
             notes.append("holds fractions of the year's energy, so a study must give annual_kwh or peak_kw.")
+        for remark in () if year.faults else load.oddities(used):
+            said = f"in {year.name}, it {remark}" if len(found) > 1 else remark
+            if not any(remark in warning for warning in warnings):
+                (warnings if isinstance(remark, Doubt) else notes).append(said)
         measured = file.frame.reindex(kw.index).max()
         within_hours = measured["peak"] / measured["load"] if measured["load"] > 0 else 1
         year = year if year.faults else replace(year, whole=used.to_frame("load"))

@@ -1,9 +1,12 @@
 """Loads for sites with no meter, scaling, and laying a load year over a weather year."""
 
+from collections.abc import Iterator
+from difflib import get_close_matches
+
 import numpy as np
 import pandas as pd
 
-from ...schemas.customers import with_changes
+from ...schemas.customers import BUILT_IN, with_changes
 from ...schemas.errors import InputError
 from ...schemas.series import TYPICAL_YEAR, Load
 from ...schemas.sources import LoadSource
@@ -36,7 +39,17 @@ def synthetic_load(source: LoadSource) -> Load:
     kw = pd.Series((np.outer(season, day) * noise).ravel(), hours)
     kw = scaled(kw, source) if source.is_scaled else kw * (365 * day.sum() / kw.sum())
     note = f"The load is synthetic, from {kind}: {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW."
-    return Load(kw, year=None, is_synthetic=True, notes=[note])
+    return Load(kw, year=None, is_synthetic=True, notes=[note], warnings=list(_unheeded(source)))
+
+
+def _unheeded(source: LoadSource) -> Iterator[str]:
+    """Keys that do nothing to a synthetic load, though their author may think so."""
+    if source.is_scaled and (source.unit or "kW").lower() not in ("kw", "kwh"):
+        yield f"load.unit = {source.unit!r} is for a file, and is not used: the load's size is taken in kWh or kW."
+    counted = [name for name in source.customers or {} if name not in source.classes]
+    for name in source.classes:
+        if name not in {*BUILT_IN, *(source.customers or {})} and (meant := get_close_matches(name, counted, 1, 0.8)):
+            yield f"No customer is of the class {name!r}, so its figures are not used. Did you mean {meant[0]!r}?"
 
 
 def _weights(shape: str | list[float]) -> Floats:

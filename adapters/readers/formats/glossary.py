@@ -31,6 +31,7 @@ _LOAD = re.compile(
 )
 _NOT_LOAD = re.compile(
     "reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload|inject"
+    "|battery|stationservice|auxiliar|^fuel"
 )
 _NOT_A_MEAN = {"max", "maximum", "peak", "min", "minimum", "charge", "charges", "quality", "status", "flag"}
 _UNIT_HEADERS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "unite", "einheit", "unidad")
@@ -72,13 +73,16 @@ def weather_fields(table: Table, units: dict[str, str] | None = None) -> dict[st
     return found
 
 
+def has_load_unit(name: str) -> bool:
+    return key(split_unit(name, "load")[1] or "") in UNITS["load"]
+
+
 def named_like_load(table: Table) -> list[int]:
     """Columns with a load's name, or a load's unit."""
 
     def is_like(name: str) -> bool:
-        has_unit = key(split_unit(name, "load")[1] or "") in UNITS["load"]
         is_other = _NOT_LOAD.search(key(name)) or _NOT_A_MEAN & set(words(name))
-        return bool(has_unit or _LOAD.search(key(name))) and not is_other
+        return bool(has_load_unit(name) or _LOAD.search(key(name))) and not is_other
 
     return [column for column, name in enumerate(table.names) if is_like(name)]
 

@@ -20,7 +20,10 @@ from .layout import Layout
 _IMPORT = re.compile(r"(?i)\b(import|offtake|afname|consumption|delivered|bezug|pr[ée]l[èe]vement)")
 _EXPORT = re.compile(r"(?i)\b(export|inject|received|einspeis|generation)")
 # Columns whose names differ by these alone are shares of one load.
-_SHARES = re.compile(r"\b([tl][1-6]|(tariff?|rate|phase) ?[1-6abc]|day|night|high|low|ht|nt|hp|hc|(o(n|ff) ?)?peak)\b")
+_SHARES = re.compile(
+    r"\b([tl][1-6]|(tariff?|rate|phase) ?[1-6abc]|day|night|high|low|ht|nt|hp|hc|((on|off|mid) ?)?peak|shoulder)\b"
+)
+_SURELY_LOAD = re.compile("load|demand|consum|usage|import|verbrauch|^last|carga|负荷")
 _FIRST_TIMES = (0, 1, 12, 15, 30, 100)  # what the name of a day's first interval can start with
 _ZONES = {"eancode": "Europe/Brussels"}  # Fluvius writes clock time, and names no zone
 _EXPORTS_TOO = "It also has exports, so the site generates, and uses more than it imports. Add what it uses of its own."
@@ -45,7 +48,7 @@ def load_columns(table: Table, taken: set[int], notes: list[str]) -> tuple[int, 
     exports = [Doubt(_EXPORTS_TOO)] * any(_EXPORT.match(table.names[column]) for column in numeric)
     if len(named) == 1 and (named[0] in numeric or not table.examples(named[0])) and not _shares(table, numeric, named):
         if len(numeric) > 1:
-            notes.append(f"took column {table.names[named[0]]!r} as the load; set `column` for another.")
+            notes.append(_choice(table, named[0], numeric))
         notes += exports if _IMPORT.search(table.names[named[0]]) else []
         return (named[0],)
     if shares := _shares(table, numeric, named):
@@ -53,6 +56,8 @@ def load_columns(table: Table, taken: set[int], notes: list[str]) -> tuple[int, 
         return shares
     if len(numeric) == 1 and not {"kvar", "reactive"} & set(words(table.names[numeric[0]])):
         return (numeric[0],)
+    if not numeric and len(table.lines) < 48:
+        raise Fault(f"has only {len(table.lines)} rows. If they are bills, give them as monthly_kwh, with a `shape`.")
     if not numeric:
         raise Fault("has no column of numbers that could be the load.")
     if len(alike := _numbered_alike(table)) >= 20 and not _times_of_day(table):
@@ -92,7 +97,25 @@ def _shares(table: Table, numeric: list[int], named: list[int]) -> tuple[int, ..
     stems = {column: _SHARES.sub("*", " ".join(words(table.names[column]))) for column in numeric}
     stem = stems.get(named[0], "") if named else ""
     alike = tuple(column for column in numeric if stems[column] == stem)
-    return alike if "*" in stem and len(alike) > 1 and set(named) <= set(alike) else ()
+    if not ("*" in stem and len(alike) > 1 and set(named) <= set(alike)):
+        return ()
+    may_be_extremes = any({"high", "low"} & set(words(table.names[column])) for column in alike)
+    return () if may_be_extremes and not _are_tariffs(table, alike) else alike
+
+
+def _are_tariffs(table: Table, columns: tuple[int, ...]) -> bool:
+    """They take turns, or are running totals. An interval's high and low do neither."""
+    values = np.nan_to_num(numbers_in(table, columns))
+    return bool(((values > 0).sum(axis=0) > 1).mean() < 0.5 or (np.diff(values) >= 0).mean() > 0.9)
+
+
+def _choice(table: Table, chosen: int, numeric: list[int]) -> str:
+    """Says which column was taken: as a doubt if its name proves little, and others hold power or energy too."""
+    said = f"took column {table.names[chosen]!r} as the load"
+    rivals = [table.label(at) for at in numeric if at != chosen and glossary.has_load_unit(table.names[at])]
+    if rivals and not _SURELY_LOAD.search(table.keys[chosen]):
+        return Doubt(f"{said}, and not {listing(rivals, 4)}. Set `column` to confirm it, or to a list of some to add.")
+    return f"{said}; set `column` for another."
 
 
 def _imports_only(table: Table, notes: list[str]) -> Table:

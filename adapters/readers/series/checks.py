@@ -83,7 +83,8 @@ def check_ranges(readings: dict[str, Floats], table: Table) -> None:
         about = VARIABLES[name]
         if len(rows := np.flatnonzero(about.is_outside(values))):
             places = listing(f"{table.place(row)} ({values[row]:g})" for row in rows[:3])
-            bounds = "below zero" if name == "load" else f"outside {about.lowest:g} to {about.highest:g} {about.unit}"
+            is_negative = name == "load" and (values[rows] < 0).all()
+            bounds = "below zero" if is_negative else f"outside {about.lowest:g} to {about.highest:g} {about.unit}"
             faults.append(f"{about.meaning} has {counted(len(rows), 'value')} {bounds}, first at {places}")
     if faults:
         raise Fault(f"{'; '.join(faults)}. Correct them or their unit, or leave them empty.")

@@ -26,7 +26,8 @@ def filled_year(measured: pd.Series, source: LoadSource, *, is_typical: bool) ->
     measured = measured.dropna()
     first, last = pd.DatetimeIndex(measured.index)[[0, -1]].normalize()
     days = pd.date_range(first, last, unit="s")
-    table = _bridged(measured.reindex(_hours(days)).to_numpy()).reshape(-1, 24)
+    read = measured.reindex(_hours(days)).to_numpy()
+    table = _bridged(read).reshape(-1, 24)
     is_whole, is_touched = np.asarray(~np.isnan(table).any(axis=1)), np.asarray(~np.isnan(table).all(axis=1))
     if not is_whole.any():
         raise Fault("has no whole day of load, so `fill` has none to draw from. Use a `shape` with annual_kwh.")
@@ -39,11 +40,16 @@ def filled_year(measured: pd.Series, source: LoadSource, *, is_typical: bool) ->
     if not series.any():
         raise Fault("has no load in its whole days: every value is zero.")
 
-    share, months = float(is_made_up.mean()), len(set(days[is_whole].month))
+    share, months = float(measured.reindex(_hours(year)).isna().mean()), len(set(days[is_whole].month))
     warnings = [f"{share:.0%} of the year is made up by `fill`, from {counted(is_whole.sum(), 'measured day')}."]
     if months < 9 and not source.monthly_kwh:
         warnings[0] += (
             f" They touch {counted(months, 'month')}, so the seasons are a guess: set monthly_kwh from bills."
+        )
+    if len(unseen := np.flatnonzero(np.isnan(read).reshape(-1, 24)[is_touched].mean(axis=0) > 0.9)):
+        warnings.append(
+            f"lacks the same hours on nearly every day: {listing((f'{hour}:00' for hour in unseen), 8)}. "
+            "They are made up; if nothing is to be served then, write 0 for them."
         )
     series = _with_totals(series, is_made_up, source, warnings)
     return Load(series, None if is_typical else year[0].year, warnings=warnings, filled_share=share)

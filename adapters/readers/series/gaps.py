@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ....core.arrays import Floats, runs
+from ....core.arrays import Bools, Floats, runs
 from ....schemas.errors import counted
 from ....schemas.series import SUN, VARIABLES, Location, Year
 
@@ -53,14 +53,19 @@ def filled(values: Floats, *, follows_the_day: bool) -> Floats:
     return np.where(missing, np.where(copies, by_day, line), values)
 
 
+def longest_run(holds: Bools, hours: pd.Index) -> tuple[int, pd.Timestamp]:
+    """Its length, and its first hour."""
+    starts, ends = runs(holds)
+    return (int((ends - starts).max()), hours[starts[(ends - starts).argmax()]]) if len(starts) else (0, hours[0])
+
+
 def stuck_sensors(year: Year, place: Location | None) -> Iterator[str]:
     """Warnings of values that may be gaps in disguise."""
     is_polar = place is not None and abs(place.latitude) > 60
     for name in ("wind_speed", "temp_air", *([] if is_polar else SUN)):
         if name in year.whole:
-            starts, ends = runs(np.diff(year.whole[name].to_numpy()) == 0)
-            if (longest := (ends - starts).max(initial=0)) >= STUCK_HOURS:
-                since = year.whole.index[starts[(ends - starts).argmax()]]
+            longest, since = longest_run(np.diff(year.whole[name].to_numpy()) == 0, year.whole.index)
+            if longest >= STUCK_HOURS:
                 yield (
                     f"In {year.name}, {VARIABLES[name].meaning} does not change for {longest + 1:,} hours from "
                     f"{since:%d %b}. It is used as it is; if a sensor failed, leave those values empty."

@@ -197,7 +197,8 @@ def _without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: lis
             else f"{differs.sum():,} moments do. Keep one meter or station in a file."
         )
         place = table.place(np.flatnonzero(clock.seconds == moment)[-1])
-        raise Fault(f"{shown(moment)} appears twice, with different values. {remedy}", place)
+        when = shown(moment)[5:] if clock.is_typical else shown(moment)
+        raise Fault(f"{when} appears twice, with different values. {remedy}", place)
     verb = "averaged" if differs.any() else "dropped"
     notes.append(f"{verb} {counted(repeats.sum(), 'repeated row')}, first at {shown(frame.index[repeats][0])}.")
     return groups.mean()

@@ -1,6 +1,8 @@
 """A site's load: one whole year from its file."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from ....core.resources.loads import scaled
 from ....schemas.errors import counted, listing
 from ....schemas.series import Load, Year
 from ....schemas.sources import LoadSource
-from ..faults import Fault
+from ..faults import Doubt, Fault
 from ..time.zones import utc_name
 from . import gaps, years
 from .checks import checked_year
@@ -18,6 +20,9 @@ from .filling import filled_year
 from .hourly import Hourly
 
 SUSPECT_ZERO_HOURS = 72
+SPIKE, MOST_SPIKES = 3, 10
+"""A peak is suspect at so many times the highest load outside the year's few highest hours."""
+NEARLY_WHOLE = 0.8
 FILL_OFFER = "Set fill = true to make up the missing days from like ones."
 
 
@@ -43,10 +48,17 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     found = load_years(file, offset_h, notes)
     whole = {year.year: year for year in found if not year.faults}
     local = years.shifted(file, years.shift_h(file, offset_h))
-    if source.fill and (source.year not in whole if source.year else not whole):
-        load = filled_year(local["load"], source, is_typical=file.is_typical)
+    broken = [] if source.year or not whole else _later_and_nearly_whole(found)
+    wanted = broken[-1].year if broken else source.year
+    if source.fill and (wanted not in whole if wanted else not whole):
+        load = filled_year(local["load"], source.model_copy(update={"year": wanted}), is_typical=file.is_typical)
     elif whole:
         load = _measured_year(whole, source, notes)
+        if broken:
+            load.warnings.append(
+                f"its load of {load.year} is used, since {wanted} {broken[-1].faults['load']}. "
+                f"Set fill = true to use {wanted}, or year = {load.year} to confirm it."
+            )
     else:
         faults = listing(f"{year.name} {year.faults['load']}" for year in found)
         days = file.frame["load"].count() / 24
@@ -55,10 +67,8 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     notes.append(
         f"{'scaled to' if source.is_scaled else 'gives'} {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW."
     )
-    starts, ends = runs(kw.to_numpy() == 0)
-    if (longest := (ends - starts).max(initial=0)) >= SUSPECT_ZERO_HOURS:
-        since = kw.index[starts[(ends - starts).argmax()]]
-        notes.append(f"is zero for {counted(longest, 'hour')} from {since:%d %b}; that is used as it is.")
+    odd = list(oddities(kw))
+    notes += [remark for remark in odd if not isinstance(remark, Doubt)]
     highest = local.reindex(kw.index).max()
     within_hours = float(highest["peak"] / highest["load"]) if highest["load"] else 1
 
@@ -68,14 +78,42 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     return replace(
         load,
         notes=named(notes),
-        warnings=named(file.warnings + load.warnings),
+        warnings=named([*file.warnings, *load.warnings, *(remark for remark in odd if isinstance(remark, Doubt))]),
         peak_kw=within_hours * kw.max() if within_hours > 1.001 else None,
     )
 
 
+def oddities(kw: pd.Series) -> Iterator[str]:
+    """What may be the meter's fault in a whole year, and not the load's. It is used as it is."""
+    values = kw.to_numpy()
+    hours, since = gaps.longest_run(values == 0, kw.index)
+    if hours >= SUSPECT_ZERO_HOURS:
+        yield f"is zero for {counted(hours, 'hour')} from {since:%d %b}; that is used as it is."
+    is_still = (np.diff(values) == 0) & (values[1:] > 0)
+    hours, since = gaps.longest_run(is_still, kw.index)
+    if hours >= gaps.STUCK_HOURS and is_still.mean() < 0.9:
+        yield Doubt(
+            f"does not change for {hours + 1:,} hours from {since:%d %b}. If the meter stuck, leave those values "
+            "empty and set fill = true."
+        )
+    usual = np.sort(values)[-1 - MOST_SPIKES]
+    if values.max() > SPIKE * usual > 0:
+        yield Doubt(
+            f"reaches {values.max():,.1f} kW at {kw.idxmax():%d %b %H:%M}, though all but {MOST_SPIKES} hours stay "
+            f"within {usual:,.1f} kW. That bears on the whole design: if it is a glitch, leave the value empty."
+        )
+
+
+def _later_and_nearly_whole(found: list[Year]) -> list[Year]:
+    """The years after the last whole one that are more than the start of a year."""
+    later = takewhile(lambda year: year.faults, reversed(found))
+    return [year for year in later if year.partial["load"].notna().mean() >= NEARLY_WHOLE][::-1]
+
+
 def _measured_year(whole: dict[int | None, Year], source: LoadSource, notes: list[str]) -> Load:
     if source.year is not None and source.year not in whole:
-        raise Fault(f"year = {source.year}, but it has only these whole: {listing(y.name for y in whole.values())}.")
+        names = listing(year.name for year in whole.values())
+        raise Fault(f"year = {source.year}, but it has only these whole: {names}. {FILL_OFFER}")
     year, warnings = whole[source.year] if source.year else list(whole.values())[-1], []
     kw = year.whole["load"]
     if not kw.any():

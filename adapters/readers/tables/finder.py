@@ -22,6 +22,7 @@ from .units import is_unit
 MOST_EXTRA_LINES = 500
 """Of titles above a table, and of notes below it."""
 
+_STATISTICS = {"", "Avg", "Smp", "Tot", "Min", "Max", "Std", "WVc"}  # a Campbell logger's row below its units
 _NUMERIC_START = re.compile(r"[-+−]?[.,]?\d")
 
 
@@ -120,7 +121,10 @@ class Sheet:
 
     def _header(self, first: int) -> tuple[list[str], list[str], int]:
         """Column names, their units, and the index of the line that holds the names."""
-        above = [index for index in range(first) if not self._text.is_blank(index)][-2:]
+        above = [index for index in range(first) if not self._text.is_blank(index)][-3:]
+        if len(above) == 3 and set(self._text.cells(above[-1])) <= _STATISTICS:
+            above.pop()
+        above = above[-2:]
         if not above:
             return [], [], 0
         last, before = self._text.cells(above[-1]), self._text.cells(above[0])

@@ -52,6 +52,23 @@ def test_a_heavier_month_swings_less_than_in_proportion_and_dark_hours_stay_dark
     assert not july[july.index.hour <= 4].any()
 
 
+def test_hours_that_are_never_measured_count_as_made_up_and_are_named(tmp_path):
+    found = read_load(tmp_path, KW.where(~KW.index.hour.isin((1, 2, 3))).to_csv(), fill=True)
+    assert found.filled_share == approx(3 / 24) and "1:00, 2:00, 3:00" in found.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("source", "warning"),
+    [
+        ({"shape": "flat", "annual_kwh": 400, "unit": "MWh"}, "load.unit = 'MWh' is for a file"),
+        ({"customers": {"household": 9}, "classes": {"housheold": {"daily_kwh": 2}}}, "Did you mean 'household'?"),
+    ],
+)
+def test_a_key_that_does_nothing_to_a_synthetic_load_is_named(source, warning):
+    result = gridforage.evaluate_series(weather(), source, {"pv": 1}, catalog="paper")
+    assert any(warning in said for said in result.warnings)
+
+
 def test_a_whole_year_needs_no_filling_and_a_few_hours_are_too_few(tmp_path):
     assert read_load(tmp_path, KW.to_csv(), fill=True).filled_share == 0
     with pytest.raises(InputError, match="no whole day"):

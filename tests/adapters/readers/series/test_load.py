@@ -182,6 +182,8 @@ def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
         ("Unit: W\n\ntime,value\n" + KW.to_csv(header=False), "mentions W"),
         (KW - 30, r"values below zero, first at line \d"),
         (KW * 0, "no load in it"),
+        (KW.where(KW.index != KW.index[9], 1e30), "1 value outside 0 to"),
+        ("Month,Bill\n" + "".join(f"2021-{m:02}-01,{m} kWh read\n" for m in range(1, 13)), "monthly_kwh"),
         (KW.resample("D").mean(), "a row every 24 hours"),
         (pd.DataFrame({"east": KW, "west": KW}), "set `column` .*: east, west"),
         (pd.concat([KW, KW * 2]), "Keep one meter"),
@@ -200,6 +202,62 @@ def test_interval_ends_are_recognised_when_they_close_the_year(tmp_path):
 def test_what_cannot_be_read_safely_is_refused_with_its_cause(tmp_path, meter, message):
     with pytest.raises(InputError, match=f"^meter.dat.*{message}"):
         read_load(tmp_path, meter)
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"Battery (kW)": KW / 3, "Station service (kW)": KW / 20},
+        {"Load high (kW)": KW * 1.2, "Load low (kW)": KW * 0.8},
+    ],
+)
+def test_a_plants_other_columns_are_neither_taken_nor_added(tmp_path, others):
+    meter = pd.DataFrame(others | {"Load (kW)": KW})
+    try:
+        np.testing.assert_allclose(read_load(tmp_path, meter).kw, KW)
+    except InputError as error:
+        assert "set `column`" in str(error)
+    with pytest.raises(InputError, match="set `column`"):
+        read_load(tmp_path, meter.drop(columns="Load (kW)"))
+
+
+def test_a_column_taken_for_its_unit_alone_comes_with_its_rivals(tmp_path):
+    found = read_load(tmp_path, pd.DataFrame({"Generator 1 (kW)": KW, "Feeder (kW)": KW / 2}))
+    assert any("'Feeder (kW)' as the load, and not Generator 1 (kW)" in warning for warning in found.warnings)
+
+
+def test_three_tariffs_are_added(tmp_path):
+    names = ("Peak (kWh)", "Shoulder (kWh)", "Off-peak (kWh)")
+    meter = pd.DataFrame({name: KW.where(KW.index.hour // 8 == third, 0) for third, name in enumerate(names)})
+    np.testing.assert_allclose(read_load(tmp_path, meter).kw, KW)
+
+
+def test_a_campbell_loggers_four_header_rows(tmp_path):
+    top = '"TOA5","Plant","CR1000"\n"TIMESTAMP","RECORD","Load_Avg"\n"TS","RN","W"\n"","","Avg"\n'
+    rows = "".join(f'"{time}",{number},{kw * 1000}\n' for number, (time, kw) in enumerate(KW.items()))
+    np.testing.assert_allclose(read_load(tmp_path, top + rows).kw, KW)
+
+
+def test_a_later_year_with_a_gap_is_not_passed_over_in_silence(tmp_path):
+    later = load(2022) * 1.3
+    meter = pd.concat([KW, later.drop(later["2022-05-01":"2022-05-09"].index)])
+    found = read_load(tmp_path, meter)
+    assert found.year == 2021 and any("Set fill = true to use 2022" in warning for warning in found.warnings)
+    assert read_load(tmp_path, meter, fill=True).year == 2022
+    assert not read_load(tmp_path, meter, year=2021).warnings
+
+
+@pytest.mark.parametrize(
+    ("hours", "kw", "warning"),
+    [(slice(2000, 2200), 50.0, "does not change for 200 hours from 25 Mar"), (slice(9, 10), 900.0, "reaches 900.0 kW")],
+)
+def test_a_stuck_meter_and_a_spike_are_used_with_a_warning(tmp_path, hours, kw, warning):
+    meter = KW.copy()
+    meter.iloc[hours] = kw
+    found = read_load(tmp_path, meter)
+    np.testing.assert_allclose(found.kw, meter)
+    assert any(warning in said for said in found.warnings)
+    assert warning[1:] in gridforage.inspect(tmp_path / "meter.dat").warnings[0]
 
 
 def test_scaling_does_not_hide_energy_at_mixed_steps(tmp_path):
