@@ -7,6 +7,9 @@ from ...schemas.settings import Settings
 from ...schemas.technology import Battery, Generator, Technology
 from .in_place import in_place
 
+MOST_MISMATCH = 50
+"""No plant is so many times larger, or smaller, than its load."""
+
 
 def fitted(settings: Settings, peak_kw: float, held: Collection[str] = ()) -> Settings:
     """Settings whose `use` names exactly what a design may hold there. Any of `held` suits, whatever its size."""
@@ -59,12 +62,19 @@ def notes(written: Settings, settings: Settings, peak_kw: float) -> Iterator[str
         yield f"max_lpsp = {settings.max_lpsp:g} lets {settings.max_lpsp:.0%} of demand go unserved."
 
 
-def warnings(written: Settings, settings: Settings, changed: Collection[str]) -> Iterator[str]:
+def warnings(written: Settings, settings: Settings, changed: Collection[str], peak_kw: float) -> Iterator[str]:
     """Of figures that are probably not what their author meant."""
     offered = settings.offered
     free = [name for name, tech in offered.items() if isinstance(tech, Generator) and _burns_for_free(tech, settings)]
     if free:
         yield f"Fuel is free for {listing(free)}: its price is 0, or it has no fuel curve and no fuel_cost_per_kwh."
+    sets = {name: tech.unit_kw for name, tech in offered.items() if isinstance(tech, Generator)}
+    sets_kw = sum(kw * settings.existing.get(name, 0) for name, kw in sets.items())
+    if sets_kw and not 1 / MOST_MISMATCH < peak_kw / sets_kw < MOST_MISMATCH:
+        yield (
+            f"The load peaks at {peak_kw:,.4g} kW, but the sets in place have {sets_kw:,.6g} kW. "
+            "Check the units of both: MWh taken as kWh is a common cause."
+        )
     named = [name for name in written.offered if name in changed or written.use]
     for kind in dict.fromkeys(written.technologies[name].kind for name in named):
         meant = [name for name in named if written.technologies[name].kind == kind]

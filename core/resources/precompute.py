@@ -103,7 +103,7 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             widened,
             site_years,
             [*job.notes, *data.weather.notes, *data.load.notes, *notes],
-            [*job.warnings, *warnings, *equipment.warnings(job.settings, settings, job.changed)],
+            [*job.warnings, *warnings, *equipment.warnings(job.settings, settings, job.changed, peak_kw)],
             provenance(settings, years, data),
             data.load.is_synthetic,
             data.weather.location,

@@ -180,6 +180,11 @@ def test_free_fuel_is_warned_of(free):
     assert evaluate({"diesel_50": 1}, use=["diesel_50"], **free).warnings[0].startswith("Fuel is free for diesel_50")
 
 
+def test_a_load_far_out_of_proportion_to_the_sets_in_place_is_warned_of():
+    result = evaluate({}, {"shape": "village", "annual_kwh": 410}, existing_sets_kw=[90, 125])
+    assert "the sets in place have 215 kW. Check the units" in result.warnings[0]
+
+
 def test_the_converter_is_named_when_it_breaks_the_limit_on_capital():
     result = size(use=["diesel_50"], existing={"diesel_50": 1}, max_capital=0)
     assert result.status == "infeasible" and result.message.startswith("The converter alone costs")
