@@ -23,6 +23,8 @@ class ServiceError(GridforageError):
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a mistyped word, or lists the first few."""
     known = list(choices)
+    if 1 < len(longer := [repr(choice) for choice in known if choice.startswith(f"{word}_")]) <= 4:
+        return f"Did you mean {', '.join(longer[:-1])} or {longer[-1]}?"
     if nearest := get_close_matches(word, known, n=1):
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {listing(known, 20)}." if known else "There are none."

@@ -34,7 +34,9 @@ def size(
 
 def evaluate(
     study: options.StudyFile,
-    design: Annotated[str, Option(metavar="wind=5,pv=20", help="Unit counts; any left out stay as they stand.")] = "",
+    design: Annotated[
+        list[str] | None, Option(metavar="wind=5,pv=20", help="Unit counts; any left out stay as they stand.")
+    ] = None,
     add: Annotated[list[str] | None, Option(metavar="7:pv=4", help="Units to add in a later build year.")] = None,
     site: options.Site = None,
     scenario: options.Scenario = None,
@@ -49,7 +51,9 @@ def evaluate(
             raise InputError(f"--add {year}:{counts}: name each year once, as in --add 7:pv=4,battery=2.")
         plan[int(year)] = _counts(counts, "--add")
     site_names, scenarios = (names[0] if names and len(names) == 1 else names for names in (site, scenario))
-    found = what_if.evaluate(study, _counts(design, "--design"), site=site_names, scenario=scenarios, plan=plan)
+    found = what_if.evaluate(
+        study, _counts(",".join(design or []), "--design"), site=site_names, scenario=scenarios, plan=plan
+    )
     if isinstance(found, list):
         show_results(found, as_json)
         exit_for(found)

@@ -27,7 +27,8 @@ def test_size_prints_the_contract_and_stores_nothing(study):
     assert sorted(study.parent.rglob("*")) == before
 
     design = ",".join(f"{name}={units}" for name, units in row["design"].items())
-    priced = cli("evaluate", study, "--site", "south", "--design", design, "--json").json
+    one_by_one = [word for count in design.split(",") for word in ("--design", count)]
+    priced = cli("evaluate", study, "--site", "south", *one_by_one, "--json").json
     assert (priced["status"], priced["annual_cost"], priced["lpsp"]) == (
         "feasible",
         approx(row["annual_cost"]),

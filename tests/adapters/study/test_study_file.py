@@ -65,6 +65,7 @@ def test_names_in_an_uncertain_code_page_are_refused(tmp_path, name):
         (SITE, "study.toml: catalog is required"),
         (TOP, "has no sites"),
         ('catalog = "papr"\n' + SITE, "Did you mean 'paper'"),
+        (TOP + "fuel_price = 1\n" + SITE, "Did you mean 'fuel_price_per_l', 'fuel_price_per_gal' or"),
         (TOP + "max_lpsb = 1\n" + SITE, "study.toml: unknown key 'max_lpsb'. Did you mean 'max_lpsp'"),
         (TOP + "max_lpsp = 5\n" + SITE, "study.toml: max_lpsp = 5: it should be less than 1"),
         (TOP + "max_lpsp = nan\n" + SITE, "max_lpsp = nan"),
