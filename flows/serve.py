@@ -58,7 +58,7 @@ def serve_study(
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         runner = Runner(name, limit=1, query_seconds=POLL_S, prefetch_seconds=0, pause_on_shutdown=True)
-        deployment_id = runner.add_deployment(cast(RunnerDeployment, deployment))
+        deployment_id = cast(UUID, runner.add_deployment(cast(RunnerDeployment, deployment)))
         watching = (_watch, study, deployment_id, parameters["settle_seconds"], stop)
         Thread(target=copy_context().run, args=watching, daemon=True).start()
         on_ready(api_url)
