@@ -31,7 +31,10 @@ def table(model: type[BaseModel]) -> str:
     if issubclass(model, results.Part):
         rows = [f"| `{name}` | {field.description or ''} |" for name, field in fields.items() if not field.exclude]
         return "\n".join(["| Field | Meaning |", "|---|---|", *rows, ""])
-    rows = [f"| `{name}` | {default(field)} | {field.description} |" for name, field in fields.items()]
+    rows = [
+        f"| `{name}` | {default(field)} | {' '.join(str(field.description).split())} |"
+        for name, field in fields.items()
+    ]
     return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows, ""])
 
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from .base import Amount, Count, Efficiency, Fraction, Positive, Rate, Share, Table, as_list
 from .errors import suggestion
-from .technology import Battery, Generator, Kind, Pollutants, TaggedTechnology, Technology
+from .technology import Battery, Generator, Kind, Pollutants, TaggedTechnology, Technology, filled_in
 
 Method = Literal["bfa", "plain-bfa", "ga"]
 Strategy = Literal["load_following", "cycle_charging"]
@@ -87,6 +87,8 @@ class Settings(Table):
     """Scales the existing sets' fuel curves, so that the plant as it stands burns this for each kWh generated."""
     load_scale: Positive = 1
     """Multiplies the load."""
+    load_scale_today: Positive | None = None
+    """That of the plant in place, which a scenario's does not change. Unset, the site's own `load_scale`."""
 
     max_lpsp: Rate = 0.001
     """Most unserved energy, as a share of demand (loss of power supply probability)."""
@@ -229,6 +231,10 @@ class Settings(Table):
         """Of the energy at the bus, what reaches the customers."""
         return self.converter_efficiency * (1 - self.network_loss_share)
 
+    @property
+    def scale_today(self) -> float:
+        return self.load_scale_today or self.load_scale
+
     def compounded(self, rates: list[float] | None) -> list[float]:
         """Each project year's level, as a multiple of the first's."""
         rates = rates or [0]
@@ -246,18 +252,7 @@ class Settings(Table):
     @field_validator("technologies", mode="before")
     @classmethod
     def _inherit(cls, given: Any) -> Any:
-        """Fills in each technology from the one that it is `like`."""
-        if not isinstance(given, dict):
-            return given
-        filled = dict(given)
-        for name, keys in given.items():
-            if isinstance(keys, dict) and isinstance(like := keys.get("like"), str):
-                if not isinstance(model := given.get(like), dict):
-                    raise ValueError(f"{name}.like: no technology {like!r}. {suggestion(like, given)}")
-                if "like" in model:
-                    raise ValueError(f"{name} is like {like}, which is itself like another. Name that one")
-                filled[name] = {key: value for key, value in model.items() if key != "min_units"} | keys
-        return filled
+        return filled_in(given) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -1,12 +1,14 @@
 """The four kinds of technology. Defaults are the paper's model; numbers in brackets are its equations."""
 
 import math
+from contextlib import suppress
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .base import Amount, Count, Efficiency, Fraction, Number, Positive, Rate, Share, Table
+from .errors import suggestion
 
 
 class Pollutants(Table):
@@ -22,7 +24,8 @@ class Equipment(Table):
     """Keys of every technology."""
 
     like: str | None = Field(default=None, exclude=True)
-    """Another technology, whose keys this one takes where it states none."""
+    """Another technology, whose keys this one takes where it states none. Of wind, PV and storage, `max_units` carries
+    over as kW or kWh."""
     for_peak_kw: tuple[Amount, Amount] | None = None
     """`[least, most]`: it is offered only at sites whose peak load is in this range."""
     min_units: Count = 0
@@ -56,6 +59,11 @@ class PowerEquipment(Equipment):
     """Price of putting it in place."""
     om_cost_per_kw_year: Amount = 0
     """Fixed operation and maintenance."""
+
+    @property
+    def size(self) -> float:
+        """Of a unit: kW, or a battery's kWh."""
+        return self.unit_kw
 
     @property
     def unit_price(self) -> float:
@@ -162,6 +170,10 @@ class Battery(Equipment):
     """Throughput until replacement, in full cycles: (charge + discharge) / 2 / capacity."""
 
     @property
+    def size(self) -> float:
+        return self.unit_kwh
+
+    @property
     def unit_price(self) -> float:
         inverter = min(self.unit_kwh * self.max_rate_per_hour, self.max_kw_per_unit or math.inf)
         cells = self.unit_kwh * (self.equipment_cost_per_kwh + self.installation_cost_per_kwh)
@@ -207,3 +219,26 @@ class Generator(PowerEquipment):
 Kind = Literal["wind", "pv", "battery", "generator"]
 Technology = Wind | PV | Battery | Generator
 TaggedTechnology = Annotated[Technology, Field(discriminator="kind")]
+
+
+def filled_in(written: dict[str, Any]) -> dict[str, Any]:
+    """Each technology's keys, with those of the one that it is `like`."""
+    filled = dict(written)
+    for name, keys in written.items():
+        if isinstance(keys, dict) and isinstance(like := keys.get("like"), str):
+            if not isinstance(model := written.get(like), dict):
+                raise ValueError(f"{name}.like: no technology {like!r}. {suggestion(like, written)}")
+            if "like" in model:
+                raise ValueError(f"{name} is like {like}, which is itself like another. Name that one")
+            filled[name] = _inherited(model, keys) | keys
+    return filled
+
+
+def _inherited(model: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
+    """Where wind, PV or storage comes in another size, `max_units` carries over as the same kW or kWh."""
+    taken = {key: value for key, value in model.items() if key != "min_units"}
+    size = "unit_kwh" if model.get("kind") == "battery" else "unit_kw"
+    if model.get("kind") != "generator" and isinstance(model.get("max_units"), int) and model["max_units"] > 0:
+        with suppress(KeyError, TypeError, ValueError, ArithmeticError):  # validation names a bad size
+            taken["max_units"] = max(int(model["max_units"] / (keys[size] / model[size]) + 1e-9), 0)
+    return taken

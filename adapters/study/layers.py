@@ -1,6 +1,6 @@
 """Settings in layers: the catalog's, the study's, a site's and a scenario's. Later ones win."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...schemas.base import validated
@@ -37,6 +37,17 @@ def resolve(*layers: Layer) -> Settings:
     except InputError as error:
         where = next(layer.where for layer, values in zip(layers, stack, strict=True) if _fault(values) == str(error))
         raise InputError(f"{where}{error}") from None
+
+
+def resolve_scenario(site: Sequence[Layer], *scenario: Layer) -> Settings:
+    """A scenario may try another load, but the plant in place was built and measured for the site's own."""
+    if not any("load_scale" in layer.values for layer in scenario):
+        return resolve(*site, *scenario)
+    today = {"load_scale_today": 1}
+    for key in ("load_scale", "load_scale_today"):
+        for layer in site:
+            today["load_scale_today"] = layer.values.get(key, today["load_scale_today"])
+    return resolve(*site, Layer(site[-1].where, today), *scenario)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:

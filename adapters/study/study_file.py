@@ -17,7 +17,7 @@ from ..atomic import shown
 from ..readers.faults import blaming
 from ..readers.tables.decoding import exact_text, read_bytes
 from . import catalogs
-from .layers import Layer, Values, merged, resolve, set_dotted, with_defaults
+from .layers import Layer, Values, merged, resolve, resolve_scenario, set_dotted, with_defaults
 from .sites_table import Row, read_sites
 
 T = TypeVar("T", bound=Table)
@@ -67,7 +67,7 @@ def load_study(path: str | Path, **overrides: Any) -> Study:
         try:
             site, own = _site(row, keys, where, sites)
             if repr(own) not in resolved:
-                resolved[repr(own)] = [resolve(*common, Layer(where, own), v.layer, last) for v in variants]
+                resolved[repr(own)] = [resolve_scenario([*common, Layer(where, own)], v.layer, last) for v in variants]
             each = resolved[repr(own)]
         except InputError as error:
             if row.number is None or not str(error).startswith(where):

@@ -10,7 +10,7 @@ import numpy as np
 from ...schemas.errors import InputError
 from ...schemas.results import Alternative, NearTie
 from ...schemas.settings import Settings
-from ...schemas.technology import Battery, Kind
+from ...schemas.technology import Kind
 from ..arrays import SiteYear
 from ..economics.annual import Costs
 from ..life.solver import solve_any
@@ -50,7 +50,7 @@ def by_kind(chosen: Appraisal, years: Sequence[SiteYear]) -> list[Alternative]:
             alternative.gap = max(best.cost - bound, 0) / abs(best.cost) if best.cost else 0.0
             if has_kind and (share := _entry_share(name, other, chosen, years)) is not None:
                 tech = settings.offered[name]
-                size = tech.unit_kwh if isinstance(tech, Battery) else tech.unit_kw
+                size = tech.size
                 alternative.entry_price, alternative.entry_price_scale = (
                     share * tech.unit_price / size,
                     share * tech.price_scale,

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from ...schemas.errors import InputError, listing, suggestion
 from ...schemas.results import Build, Result
 from ...schemas.settings import Settings
+from ...schemas.technology import Battery
 from ..arrays import Floats, SiteYear
 from ..search.problem import Problem, variants
 from .appraisal import Appraisal
@@ -85,8 +87,15 @@ def as_it_stands(settings: Settings, years: Sequence[SiteYear]) -> Appraisal | N
     """All the plant in place, whatever the scenario offers. None if there is none, or no weather for it."""
     if not (built := [name for name, units in settings.existing.items() if units]):
         return None
+    changes: dict[str, Any] = {"use": built, "max_capital": None, "other_capital": 0}
+    if not any(isinstance(settings.technologies[name], Battery) for name in built):
+        # A cyclic battery on offer gives each year a run-up, and sets with a minimum running time carry that over.
+        cyclic = [
+            n for n, tech in settings.offered.items() if isinstance(tech, Battery) and tech.initial_soc == "cyclic"
+        ]
+        changes |= {"use": built + cyclic[:1], "strategy": ["load_following"], "reserve_soc": [0]}
     try:
-        return appraise(settings.model_copy(update={"use": built, "max_capital": None, "other_capital": 0}), years, {})
+        return appraise(settings.model_copy(update=changes), years, {})
     except InputError:
         return None
 
@@ -97,7 +106,7 @@ def calibrated(settings: Settings, years: Sequence[SiteYear]) -> Settings:
     The curves bear a little on which sets run, so the scale is found again until it settles.
     """
     for _ in range(4 if settings.measured_l_per_kwh else 0):
-        plant = as_it_stands(settings.model_copy(update=AS_NEW), years)
+        plant = as_it_stands(settings.model_copy(update=AS_NEW | {"load_scale": settings.scale_today}), years)
         if plant is None or not plant.fuel_l or not (generated := plant.totals.generated_kwh.sum()):
             break
         if abs((scale := (settings.measured_l_per_kwh or 0) * generated / plant.fuel_l) - 1) < 1e-9:

@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from ...schemas.results import Build, LifeYear
-from ...schemas.technology import Battery
 from ..arrays import Floats
 from ..dispatch.totals import Totals
 from ..economics.annual import Costs
@@ -92,7 +91,7 @@ class LifeTable:
     def rows(self) -> list[LifeYear]:
         problem, ledger = self._timeline.problem, self._timeline.ledger
         running, parts = problem.economics.running, self._parts
-        sizes = [tech.unit_kwh if isinstance(tech, Battery) else tech.unit_kw for tech in problem.technologies]
+        sizes = [tech.size for tech in problem.technologies]
         kinds = np.array([tech.kind for tech in problem.technologies])
         capacity = {kind: self.designs @ (sizes * (kinds == kind)) for kind in ("wind", "pv", "battery", "generator")}
         yearly = {

@@ -11,7 +11,7 @@ import numpy as np
 from ...schemas.allocation import Goal, Ladder, Rung
 from ...schemas.results import Design
 from ...schemas.settings import Settings
-from ...schemas.technology import Battery, Generator, Kind, Pollutants
+from ...schemas.technology import Generator, Kind, Pollutants
 from ..answers.appraisal import Appraisal
 from ..answers.given import appraise, as_it_stands, later_of
 from ..arrays import Floats, SiteYear
@@ -66,7 +66,7 @@ def ladder(settings: Settings, years: Sequence[SiteYear], reach: float | None, h
 def _rung(found: Appraisal) -> Rung:
     bought = dict.fromkeys(get_args(Kind), 0.0)
     for tech, units in zip(found.problem.technologies, found.life.builds[0], strict=True):
-        bought[tech.kind] += units * (tech.unit_kwh if isinstance(tech, Battery) else tech.unit_kw)
+        bought[tech.kind] += units * tech.size
     return Rung(
         bought={kind: size for kind, size in bought.items() if size},
         design=found.problem.design(found.design),

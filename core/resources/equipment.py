@@ -22,14 +22,18 @@ def fitted(settings: Settings, peak_kw: float, held: Collection[str] = ()) -> Se
         if name in held
         or _suits(tech, [max(peaks)] if tech.kind != "generator" and (tech.like or name in sized) else peaks)
     ]
-    on_sale = [name for name in settings.offered if name in suited and (kinds is None or known[name].kind in kinds)]
     built = [name for name in known if settings.existing.get(name)]
+    for bank in (name for name in built if isinstance(known[name], Battery) and name in settings.offered):
+        if bank not in suited:  # a design holds one type, so only more of this one can be bought
+            suited = [bank, *(name for name in suited if not isinstance(known[name], Battery))]
+    on_sale = [name for name in settings.offered if name in suited and (kinds is None or known[name].kind in kinds)]
     use = [name for name in settings.offered if name in on_sale or name in built]
 
     technologies = {name: tech for name, tech in known.items() if name in suited or name in built}
     technologies |= {name: _only(known[name], settings.existing[name]) for name in use if name not in on_sale}
     existing = {name: units for name, units in settings.existing.items() if name in technologies}
     models = sorted([*use, *suited, *known], key=lambda name: name not in (*built, *held) or name not in use)
+    models = [*_makes_today(settings, peak_kw).values(), *models]
     for name, tech, units in in_place(settings, [known[name] for name in models]):
         if name in known:
             raise InputError(f"technologies.{name} has the name of plant in place. Give it another.")
@@ -54,6 +58,8 @@ def notes(written: Settings, settings: Settings, peak_kw: float) -> Iterator[str
         most_kw = peak_kw * max(written.compounded(written.load_growth))
         rising = f", rising to {most_kw:,.4g}" * (most_kw > peak_kw)
         yield f"Sizes on offer suit a peak of {peak_kw:,.4g} kW{rising}: {listing(on_sale, 20) or 'nothing new'}."
+    if make := _makes_today(written, peak_kw).get("wind"):
+        yield f"The wind in place has the power curve and hub height of {make}, in proportion to its size."
     if unknown := written.existing_sets_kw.count(0):
         yield f"existing_sets_kw has {unknown} of size 0, left out."
     if unused := [name for name, units in settings.existing.items() if units and name not in settings.offered]:
@@ -84,6 +90,16 @@ def warnings(written: Settings, settings: Settings, changed: Collection[str], pe
                 f"The study names {listing(meant)}, which does not suit this site's peak; {listing(others)} would. "
                 "Prices are set for each size, and `use_kinds` chooses by kind."
             )
+
+
+def _makes_today(settings: Settings, peak_kw: float) -> dict[str, str]:
+    """For wind and PV in place: the technology whose figures they take, whatever becomes of the load."""
+    known, today = settings.technologies, [peak_kw * settings.scale_today / settings.load_scale]
+    suited = [name for name in known if _suits(known[name], today)]
+    names = [name for name in settings.offered if settings.existing.get(name)]
+    names += [*(name for name in settings.offered if name in suited), *suited, *known]
+    sizes = {"wind": settings.existing_wind_kw, "pv": settings.existing_pv_kw}
+    return {known[name].kind: name for name in reversed(names) if sizes.get(known[name].kind)}
 
 
 def _suits(tech: Technology, peaks_kw: list[float]) -> bool:
