@@ -121,6 +121,8 @@ class AsIs(Part):
     """When the savings have repaid the extra outlay for good, undiscounted; null if they never do."""
     irr: float | None
     """The real rate of return on the extra outlay; null if its cash flow has none."""
+    broken_limits: list[str] = Field(default_factory=list)
+    """By their settings' names."""
 
 
 class Alternative(Part):
@@ -169,6 +171,8 @@ class Standing(Part):
     """The cheapest units to add if it is already built and fails; null if it holds, or none would do."""
     added_capital: float | None = None
     added_annual_cost: float | None = None
+    broken_limits: list[str] = Field(default_factory=list)
+    """By their settings' names."""
 
 
 class InputFile(Part):

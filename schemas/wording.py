@@ -70,7 +70,14 @@ def standing_text(standing: Standing) -> str:
             f"If it is built, add {design_text(standing.additions)}: {amount(standing.added_capital)} at once, "
             f"which changes the annual cost by {standing.added_annual_cost:+,.0f}."
         )
-    return f"{subject} no longer meets the limits, at LPSP {percent(standing.lpsp)}. {remedy}"
+    return f"{subject} no longer meets the limits, {_breach(standing)}. {remedy}"
+
+
+def _breach(design: Standing | AsIs) -> str:
+    """`at LPSP 2.000%`, `on max_co2_kg`, or both."""
+    others = [name for name in design.broken_limits if name != "max_lpsp"]
+    sheds = "max_lpsp" in design.broken_limits or not others
+    return " and ".join([f"at LPSP {percent(design.lpsp)}"] * sheds + [f"on {name}" for name in others])
 
 
 def baseline_text(baseline: Baseline) -> str:
@@ -88,7 +95,7 @@ def baseline_text(baseline: Baseline) -> str:
 
 
 def as_is_text(as_is: AsIs) -> str:
-    state = "" if as_is.is_within_limits else f", which breaks its limits at LPSP {percent(as_is.lpsp)}"
+    state = "" if as_is.is_within_limits else f", which breaks its limits {_breach(as_is)}"
     subject = f"Against the plant as it stands ({amount(as_is.annual_cost)} a year{state})"
     if not as_is.annual_savings:
         return "The plant as it stands is the cheapest design." if as_is.is_within_limits else f"{subject}, no change."
@@ -134,10 +141,11 @@ def allocation_text(allocation: Allocation) -> str:
     if served := allocation.newly_served_kwh:
         gains.append(f"brings {amount(served / 1000)} MWh of demand within its limits")
     proof = "is the best use of it" if allocation.gap < 5e-6 else f"is within {allocation.gap:.2%} of the best"
+    later = sum(build.capital for site in allocation.sites for build in site.plan)
     return (
         f"Of a budget of {amount(allocation.budget)} {allocation.currency}, {amount(allocation.spent)} goes to "
         f"{funded} of {counted(len(allocation.sites), 'site')}. That {', '.join(gains)}, and {proof}."
-    )
+    ) + f" It counts on later builds of {amount(later)}, which the budget does not cover." * bool(later)
 
 
 class Remark(NamedTuple):

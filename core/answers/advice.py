@@ -18,7 +18,7 @@ def broken_limits(found: Appraisal) -> str:
 
 def warnings(found: Appraisal, metered_peak_kw: float | None) -> list[str]:
     """What to know before relying on any design."""
-    return [*_borrowing(found), *_short_of_peak(found, metered_peak_kw), *_ageing(found)]
+    return [*_borrowing(found), *_short_of_peak(found, metered_peak_kw), *_ageing(found), *_worn_out(found)]
 
 
 def at_max_units(found: Appraisal) -> Iterator[str]:
@@ -85,12 +85,20 @@ def _named_limits(problem: Problem, names: Iterable[str]) -> str:
 def _ageing(found: Appraisal) -> Iterator[str]:
     """If a design that was sized as new breaks a limit as it grows old."""
     if not found.overshoots and (last := found.holds_until_year) < len(found.ageing.overshoots):
-        limits = _named_limits(
-            found.problem, (name for name, by in found.ageing.overshoots[last].items() if by > ROUNDING)
-        )
+        broken = [name for name, by in found.ageing.overshoots[last].items() if by > ROUNDING]
+        worst = f", and at worst the LPSP is {found.ageing.lpsp.max():.3%}" * ("max_lpsp" in broken)
+        limits = _named_limits(found.problem, broken)
+        yield f"Ageing alone breaks {limits} in year {last + 1}{worst}. Set whole_life = true to size for it."
+
+
+def _worn_out(found: Appraisal) -> Iterator[str]:
+    """If plant in place is replaced at the very start."""
+    costs = found.life.costs.replacement[0]
+    if names := [name for name, cost in zip(found.problem.names, costs, strict=True) if cost > 0]:
         yield (
-            f"Ageing alone breaks {limits} in year {last + 1}, and at worst the LPSP is {found.ageing.lpsp.max():.3%}. "
-            "Set whole_life = true to size for it."
+            f"By existing_age_years, the life of {listing(names)} is over, so {costs.sum():,.0f} goes to replacement "
+            "at once. The annual cost counts that; the first cost, max_capital and a budget do not. If it will run "
+            "on, give a lower age; if it will not, leave it out of the plant in place."
         )
 
 

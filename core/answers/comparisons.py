@@ -1,17 +1,19 @@
 """A design beside others: the plant as it stands, generators alone, and the design that was chosen before."""
 
 import math
-from typing import Any
+from collections import defaultdict
+from typing import Any, get_args
 
 from ...schemas.errors import InputError
-from ...schemas.results import AsIs, Baseline, Design, Standing
+from ...schemas.results import AsIs, Baseline, Design, Result, Standing
 from ...schemas.settings import Settings
+from ...schemas.technology import Kind
 from ..economics.returns import internal_rate_of_return, payback_years
 from ..life.solver import solve_any
 from ..resources.precompute import Case
 from ..search.solver import Solution
 from .appraisal import Appraisal
-from .given import Later, appraise, as_it_stands
+from .given import appraise, as_it_stands, later_builds
 
 
 def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
@@ -19,7 +21,7 @@ def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
         return None
     gains = plant.life.cash_flow - chosen.life.cash_flow
     return AsIs(
-        design=plant.problem.design(plant.design),
+        design=_held(plant.problem.design(plant.design)),
         annual_cost=plant.annual_cost,
         lpsp=plant.lpsp,
         lpsp_one_out=plant.lpsp_one_out,
@@ -29,6 +31,7 @@ def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
         annual_savings=round(plant.annual_cost - chosen.annual_cost, 6) + 0.0,
         payback_years=payback_years(gains),
         irr=internal_rate_of_return(gains),
+        broken_limits=list(plant.overshoots),
     )
 
 
@@ -51,17 +54,17 @@ def baseline(case: Case, chosen: Appraisal) -> Baseline | None:
     )
 
 
-def standing(case: Case, previous: Design, later: Later) -> Standing | None:
-    """None if the scenario no longer offers what the previous design holds."""
+def standing(case: Case, previous: Result) -> Standing | None:
+    """None if the scenario no longer offers what the previous design buys."""
     settings = case.widened
-    counts = {name: max(previous.get(name, 0), settings.existing.get(name, 0)) for name in settings.offered}
-    built = {name: units for name, units in (previous | counts).items() if units}
+    built = _carried_over(previous, settings)
     try:
-        now = appraise(settings, case.years, built, later)
+        now = appraise(settings, case.years, built, later_builds(previous.plan))
     except InputError:
         return None
     holds = not now.overshoots
     found = Standing(design=built, lpsp=now.lpsp, annual_cost=now.annual_cost, is_within_limits=holds)
+    found.broken_limits = list(now.overshoots)
     if not holds and (solution := _solve_with(settings, case, None, **_keeping(settings, built, now.initial_capital))):
         more = Appraisal(solution.problem, solution.design)
         counts = more.problem.design(more.design)
@@ -71,6 +74,31 @@ def standing(case: Case, previous: Design, later: Later) -> Standing | None:
         found.added_capital = more.initial_capital - now.initial_capital
         found.added_annual_cost = more.annual_cost - now.annual_cost
     return found
+
+
+def _carried_over(previous: Result, settings: Settings) -> Design:
+    """The plant now in place, and what the previous design buys, less what has been built of that since."""
+    in_place = {name: units for name in settings.offered if (units := settings.existing.get(name, 0))}
+    rows = {row.technology: row for row in previous.technologies if row.units and row.kind in get_args(Kind)}
+    unit = {name: (row.capacity_kwh or row.capacity_kw or 0) / row.units for name, row in rows.items()}
+    to_buy = {name: row.units - max(row.existing_units, in_place.get(name, 0)) for name, row in rows.items()}
+
+    since = defaultdict[str, float](float)  # in kW or kWh, under names that the previous design does not account for
+    for name, units in in_place.items():
+        tech = settings.technologies[name]
+        then = rows[name].units * unit[name] if name in rows else 0
+        since[tech.kind] += max(units * tech.size - then, 0)
+    design = dict(in_place)
+    for name, units in to_buy.items():
+        if units > 0:
+            done = min(round(since[rows[name].kind] / unit[name]), units)
+            since[rows[name].kind] = max(since[rows[name].kind] - done * unit[name], 0)
+            design[name] = design.get(name, 0) + units - done
+    return {name: design[name] for name in [*settings.offered, *design] if design.get(name)}
+
+
+def _held(design: Design) -> Design:
+    return {name: units for name, units in design.items() if units}
 
 
 def _keeping(settings: Settings, built: Design, spent: float) -> dict[str, Any]:

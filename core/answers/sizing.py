@@ -16,7 +16,7 @@ from ..resources.precompute import Case, failure
 from ..search.solver import Solution
 from . import advice, alternatives, comparisons
 from .appraisal import Appraisal
-from .given import Later, appraise, calibrated, later_builds, stored_settings
+from .given import Later, appraise, calibrated, stored_settings
 
 
 def size(case: Case, previous: Result | None = None, hint: Design | None = None) -> Result:
@@ -29,7 +29,7 @@ def size(case: Case, previous: Result | None = None, hint: Design | None = None)
     result, found = _result(case, solution.status), Appraisal(solution.problem, solution.design)
     _describe_search(solution, result)
     if previous and previous.design:
-        result.standing = comparisons.standing(ready, previous.design, later_builds(previous.plan))
+        result.standing = comparisons.standing(ready, previous)
     if solution.status in ("infeasible", "failed"):
         result.message = advice.why_none(found, is_proved=solution.status == "infeasible")
         result.lpsp = found.lpsp if solution.status == "infeasible" else None

@@ -10,7 +10,11 @@ from pytest import approx
 
 import gridforage
 from gridforage import InputError
-from tests.support import hours_of, load, weather
+from gridforage.adapters import ingest
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.answers.comparisons import standing
+from gridforage.schemas.wording import as_is_text
+from tests.support import hours_of, load, weather, write
 
 SITE = {"latitude": 40, "longitude": 0, "timezone": "UTC"}
 VILLAGE = {"shape": "village", "annual_kwh": 120_000}
@@ -103,6 +107,79 @@ def test_plant_of_any_size_stays_whatever_is_offered_and_its_design_can_be_given
 def test_new_batteries_add_to_the_same_bank():
     joined = evaluate({"pv": 10, "battery": 2}, use=["pv", "battery"], existing_battery_kwh=90)
     assert joined.lpsp == approx(evaluate({"pv": 10, "battery": 5}, use=["pv", "battery"]).lpsp)
+
+
+def test_more_of_a_battery_in_place_can_be_bought_whatever_size_would_suit():
+    village = VILLAGE | {"annual_kwh": 60_000}
+    result = size(village, catalog="planning", use_kinds=["pv", "battery"], existing={"battery": 1}, max_lpsp=0.02)
+    assert result.design["battery"] > 1 and not any(name.startswith("battery_") for name in result.design)
+
+
+def test_plant_past_its_life_is_said_to_be_replaced_at_once():
+    plant = {"existing": {"diesel_50": 1, "pv": 2}, "use": ["pv", "diesel_50"]}
+    result = evaluate({}, existing_age_years={"pv": 40}, **plant)
+    assert f"life of pv is over, so {result.life[0].replacement_cost:,.0f} goes" in result.warnings[-1]
+    assert not evaluate({}, existing_age_years={"pv": 5}, **plant).warnings
+
+
+def test_a_plant_saves_nothing_against_itself():
+    for kw in (24, 40, 70):
+        sets = {"existing_sets_kw": [30, 60, 90], "catalog": "planning"}
+        assert evaluate({}, load() * kw / load().mean(), **sets).as_is.annual_savings == 0
+
+
+def test_a_scenarios_load_leaves_the_plant_in_place_as_it_is(tmp_path):
+    write(tmp_path / "sky.csv", weather())
+    text = """catalog = "planning"
+        scenarios = [{ name = "today" }, { name = "more", load_scale = 6 }, { name = "later", load_growth = 0.08 }]
+        [[sites]]
+        name = "a"
+        latitude = 40
+        longitude = 0
+        weather = "sky.csv"
+        load = { shape = "flat", peak_kw = 50 }
+        load_scale = 2
+        existing_sets_kw = [100, 400]
+        existing_wind_kw = 50
+        measured_l_per_kwh = 0.35"""
+    study = write(tmp_path / "study.toml", text)
+    today, more, later = gridforage.evaluate(study, {}, scenario=["today", "more", "later"])
+    assert len({part(result, "existing_wind").output_kwh for result in (today, more, later)}) == 1
+    assert today.fuel_l / today.years[0].generated_kwh == approx(0.35)
+    assert more.fuel_l / more.years[0].generated_kwh != approx(0.35, rel=0.01)
+    assert "has the power curve and hub height of wind," in " ".join(later.notes)
+
+
+def test_a_cap_on_one_size_of_pv_is_the_same_kw_in_another():
+    result = size(catalog="planning", use_kinds=["pv", "generator"], technologies={"pv": {"max_units": 2}})
+    assert result.design["pv_5"] == 4 and "max_units of pv_5" in result.warnings[-1]
+
+
+def test_a_broken_limit_is_named_and_not_blamed_on_the_lpsp():
+    as_is = size(flat(20), existing={"diesel_25": 1}, use=["pv", "battery", "diesel_25"], max_co2_kg=9e4).as_is
+    assert as_is.broken_limits == ["max_co2_kg"] and "breaks its limits on max_co2_kg)" in as_is_text(as_is)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({}, {}),
+        ({"existing_sets_kw": [60]}, {"existing_diesel_60": 1}),
+        ({"existing_sets_kw": [75]}, {"existing_diesel_60": 0, "existing_diesel_75": 1}),
+        ({"existing_pv_kw": 20}, {"existing_pv": 1, "pv_5": 2}),
+        ({"existing_pv_kw": 90}, {"existing_pv": 1, "pv_5": 0}),
+        ({"existing": {"pv_5": 4}}, {}),
+    ],
+)
+def test_the_previous_design_stands_on_the_plant_that_is_there_now(tmp_path, change, expected):
+    write(tmp_path / "sky.csv", weather())
+    site = 'name = "a", latitude = 40, longitude = 0, weather = "sky.csv", load = { shape = "flat", peak_kw = 40 }'
+    text = f'catalog = "planning"\nexisting_sets_kw = [60, 60]\nuse = ["pv_5"]\nsites = [{{ {site} }}]'
+    study = write(tmp_path / "study.toml", text)
+    previous = gridforage.evaluate(study, {"pv_5": 6})
+    (case,) = ingest.cases(load_study(study, **change))
+    design = {"pv_5": 6, "existing_diesel_60": 2} | expected
+    assert standing(case, previous).design == {name: units for name, units in design.items() if units}
 
 
 def test_measured_fuel_use_scales_the_existing_sets():
