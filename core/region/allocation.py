@@ -21,7 +21,7 @@ def allocate(
     if not usable:
         reasons = [why for why in ladders.values() if isinstance(why, str)] or ["No design meets the limits."]
         raise InputError(f"No site has a design to fund. {reasons[0]}")
-    needs = {name: ladder.rungs[0].initial_capital for name, ladder in usable.items()}
+    needs = {name: (_left_alone(ladder) or ladder.rungs[0]).initial_capital for name, ladder in usable.items()}
     if (needed := sum(needs.values())) > budget.amount and not may_wait:
         names = sorted((name for name in needs if needs[name]), key=needs.__getitem__, reverse=True)
         raise InputError(
@@ -93,13 +93,27 @@ def _menu(name: str, ladder: Ladder, may_wait: bool) -> Menu:
     if may_wait and ladder.rungs[0].initial_capital:
         idle = ladder.as_is.model_copy(update={"initial_capital": 0.0}) if ladder.as_is else NOTHING
         menu.append((row("as it stands" if ladder.is_within_limits else "waits", idle), idle))
-    stands = ladder.as_is and {name: units for name, units in ladder.as_is.design.items() if units}
+    elif plant := _left_alone(ladder):
+        menu.append((row("as it stands", plant), plant))
     for rung in ladder.rungs:
-        is_bare = {name: units for name, units in rung.design.items() if units} == stands
+        is_bare = _is_plant(rung, ladder) and not any(build.additions for build in rung.plan)
         menu.append(
             (row("as it stands" if is_bare else "optimum" if rung is ladder.rungs[-1] else "in part", rung), rung)
         )
     return menu
+
+
+def _is_plant(rung: Rung, ladder: Ladder) -> bool:
+    """At the start."""
+    held = [{name: units for name, units in one.design.items() if units} for one in (rung, ladder.as_is) if one]
+    return len(held) == 2 and held[0] == held[1]
+
+
+def _left_alone(ladder: Ladder) -> Rung | None:
+    """A plant that suffices need not be given the `other_capital` that comes with every design."""
+    plant, first = ladder.as_is, ladder.rungs[0]
+    suffices = ladder.is_within_limits and _is_plant(first, ladder)
+    return plant if plant and suffices and plant.initial_capital < first.initial_capital else None
 
 
 def _options(menu: Menu, goal: Goal) -> Options:
