@@ -42,6 +42,7 @@ class Funding:
         self._reach = capital_range(budget.goal, budget.amount)
         self._keys: dict[str, str] = {}
         self._ladders: dict[str, Ladder | str] = {}
+        self._fingerprints: dict[str, str] = {}
         self._currency = ""
 
     def own(self, results: Iterable[Result]) -> list[Result]:
@@ -53,6 +54,8 @@ class Funding:
         """The ladders that are not in the store, for sites that are given as cases or as stored results."""
         for one in sites:
             site, provenance = one.job.site if isinstance(one, Case) else one.site, one.provenance
+            if provenance:
+                self._fingerprints[site] = provenance.fingerprint
             if provenance is None or (isinstance(one, Result) and not one.design):
                 self._keys[site] = self._ladders[site] = getattr(one, "message", None) or "It has no design."
                 continue
@@ -102,4 +105,6 @@ class Funding:
                 raise
             found = allocated(self._budget.model_copy(update={"goal": "served"}))
             found.warnings.insert(0, f"{error} Meanwhile it goes where it serves the most demand.")
+        for site in found.sites:
+            site.fingerprint = self._fingerprints.get(site.site)
         return region.save_allocation(self._database, self._key, found)

@@ -69,6 +69,8 @@ class SiteAllocation(Part):
     co2_avoided_kg: float = 0
     newly_served_kwh: float = 0
     message: str | None = None
+    fingerprint: str | None = None
+    """Of the inputs and settings, as in a result's provenance."""
 
 
 class CurvePoint(Part):

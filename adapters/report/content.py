@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...core.economics.annual import Costs
+from ...schemas.allocation import Allocation
 from ...schemas.base import flattened
+from ...schemas.errors import listing
 from ...schemas.results import Result
 from ...schemas.wording import concerns, grouped
 from ..store import changes, queries, region, tables
@@ -59,10 +61,14 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
 
     totals = dict(sorted(_totals(results).items()))
     allocation = next(iter(region.allocations(database, run.study, up_to_run=run.run_id, latest=True)), None)
-    allocation = allocation if allocation and allocation.scenario in totals else None
-    # With no budget, the region is shown in the scenario that sizes the most sites, and then costs the least.
-    scenario = min(totals, key=lambda name: (-totals[name]["sized"], totals[name]["annual_cost"]), default="")
-    scenario = allocation.scenario if allocation else scenario
+    outdated = _outdated(allocation, results) if allocation else []
+    allocation = None if outdated else allocation
+    first = queries.first_scenario(database, run)
+    scenario = (
+        allocation.scenario
+        if allocation
+        else max(totals, key=lambda name: (bool(totals[name]["sized"]), name == first), default="")
+    )
     return {
         "run": run,
         "entries": entries,
@@ -73,6 +79,7 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         "totals": totals,
         "scenario": scenario,
         "allocation": allocation,
+        "outdated": listing(outdated),
         "region": region_data(results, allocation, scenario),
         "scenarios": _side_by_side(results),
         "changes": changes.compare(database, before, changed_in) if before else None,
@@ -80,6 +87,15 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         "assumptions": assumptions,
         "charts": [_chart_data(r, frontier(r), families[r.site, r.sweep_of] if r.sweep_of else []) for r in results],
     }
+
+
+def _outdated(allocation: Allocation, results: Sequence[Result]) -> list[str]:
+    """The sites at which the allocation was made from other inputs than the results."""
+    then = {site.site: site.fingerprint for site in allocation.sites}
+    now = {r.site: r.provenance and r.provenance.fingerprint for r in results if r.scenario == allocation.scenario}
+    undesigned = {site.site for site in allocation.sites if site.outcome == "no design"}
+    undesigned &= {r.site for r in results if r.scenario == allocation.scenario and not r.design}
+    return [site for site in then | now if then.get(site, "") != now.get(site, "") and site not in undesigned]
 
 
 def _newest_first(versions: pd.DataFrame) -> list[dict[str, Any]]:
@@ -102,6 +118,7 @@ def _totals(results: Sequence[Result]) -> dict[str, dict[str, float]]:
         row["sites"] += 1
         row["sized"] += result.design is not None
         row["annual_savings"] += result.as_is.annual_savings if result.as_is else 0
+        row["outside_limits"] += bool(result.as_is and not result.as_is.is_within_limits)
         for name in _TOTALLED:
             row[name] += getattr(result, name) or 0
         for name, kind in tables.CAPACITIES.items():

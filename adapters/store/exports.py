@@ -45,7 +45,7 @@ def exported_tables(
 def _share(site: SiteAllocation) -> dict[str, Any]:
     units = {"pv": "kw", "wind": "kw", "battery": "kwh", "generator": "kw"}
     bought = {f"bought_{kind}_{unit}": site.bought.get(kind, 0.0) for kind, unit in units.items()}
-    return site.model_dump(exclude={"plan", "bought"}) | bought
+    return site.model_dump(exclude={"plan", "bought", "fingerprint"}) | bought
 
 
 def _flat(rows: list[dict[str, Any]]) -> pd.DataFrame:

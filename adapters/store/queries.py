@@ -26,6 +26,7 @@ _SUMMARY = [  # in the order of the `design_history` view
         *("study", "site", "scenario", "result_id", "run_id", "created_at", "status", "design", "weather_years"),
         *(*tables.CAPACITIES, *tables.FIGURES[:-3], "binding_year", "is_previous_design_within_limits", "reason"),
         *("message", "lpsp_one_out", *tables.AS_IS, "break_even_tariff", "load_filled_share", "holds_until_year"),
+        "is_as_is_within_limits",
     )
 ]
 _REGRET = [
@@ -160,6 +161,13 @@ def run_records(database: Database, study: str | None = None) -> list[RunRecord]
         else record
         for record in records
     ]
+
+
+def first_scenario(database: Database, run: RunRecord) -> str | None:
+    """Of the study as it was then. None for a run of the first release."""
+    query = select(runs.c.first_scenario).where(runs.c.run_id == run.run_id)
+    first: str | None = _rows(database, query)[0].first_scenario
+    return first
 
 
 def check_names(database: Database, selection: Selection) -> None:

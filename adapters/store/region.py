@@ -56,7 +56,7 @@ def save_allocation(database: Database, key: str, found: Allocation) -> Allocati
             row = found.model_dump(include={"study", "scenario", "goal", "rule", "budget", "spent", "gap"})
             row |= {"key": key, "run_id": run_id, "created_at": now(), "document": found.model_dump_json()}
             number = connection.execute(insert(stored).returning(stored.c.allocation_id), row).scalar_one()
-            sites = [site.model_dump(exclude={"plan", "bought"}) for site in found.sites]
+            sites = [site.model_dump(exclude={"plan", "bought", "fingerprint"}) for site in found.sites]
             insert_parts(connection, tables.allocation_sites, {"allocation_id": number}, sites)
 
     database.write(work)

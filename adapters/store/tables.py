@@ -38,6 +38,7 @@ runs = Table(
     Column("started_at", DateTime, nullable=False),
     Column("finished_at", DateTime),
     Column("code_version", Text, nullable=False),
+    Column("first_scenario", Text),
     Index("runs_by_study", "study", "run_id"),
 )
 
@@ -65,6 +66,7 @@ results = Table(
     Column("holds_until_year", Integer),
     Column("binding_year", Integer),
     Column("is_previous_design_within_limits", Boolean),
+    Column("is_as_is_within_limits", Boolean),
     Column("reason", Text),
     Column("message", Text),
     Column("document", Text, nullable=False),

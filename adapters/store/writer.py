@@ -62,7 +62,13 @@ class Run:
             if row.is_in_study != ((row.site, row.scenario) in keys):
                 moved = update(latest).where(latest.c.result_id == row.result_id)
                 connection.execute(moved.values(is_in_study=not row.is_in_study))
-        started = insert(runs).values(study=name, status="running", started_at=now(), code_version=code_version())
+        started = insert(runs).values(
+            study=name,
+            status="running",
+            started_at=now(),
+            code_version=code_version(),
+            first_scenario=self._study.all_jobs[0].scenario,
+        )
         return int(connection.execute(started.returning(runs.c.run_id)).scalar_one())
 
     def _save(self, connection: Connection, result: Result, source_key: str | None, years: Sequence[SiteYear]) -> int:
@@ -158,6 +164,7 @@ def _columns(result: Result) -> dict[str, Any]:
         **{column: result.capacity(kind) for column, kind in tables.CAPACITIES.items()},
         **{column: getattr(result.as_is, name, None) for column, name in tables.AS_IS.items()},
         "is_previous_design_within_limits": result.standing.is_within_limits if result.standing else None,
+        "is_as_is_within_limits": result.as_is.is_within_limits if result.as_is else None,
         "reason": "; ".join(result.reasons),
         "document": result.model_dump_json(),
         "charts": result.charts.model_dump_json() if result.charts else None,

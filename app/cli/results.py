@@ -30,7 +30,7 @@ def show_results(results: Sequence[Result], as_json: bool, *, by_limit: bool = F
         "Status": [status_text(result.status, result.gap) for result in results],
         "Design": [design_text(r.design) + ", more later" * bool(wording.plan_text(r.plan)) for r in results],
         ">Annual cost": [amount(result.annual_cost) for result in results],
-        ">Saves": [amount(result.as_is.annual_savings) if result.as_is else "" for result in results],
+        ">Saves": [_savings(result) for result in results],
         ">LPSP": [percent(result.lpsp) for result in results],
         ">One out": [percent(result.lpsp_one_out, 1) for result in results],
     }
@@ -39,6 +39,7 @@ def show_results(results: Sequence[Result], as_json: bool, *, by_limit: bool = F
 
     legend = [_units(results)]
     legend += ["Saves: a year, against the plant as it stands."] * (">Saves" in columns)
+    legend += ["*: that plant breaks the limits."] * any("*" in cell for cell in columns.get(">Saves", []))
     legend += ["One out: the LPSP with the largest set out of service."] * (">One out" in columns)
     if any(legend):
         say(f"\n{' '.join(filter(None, legend))}", wraps=True)
@@ -131,6 +132,10 @@ def show_allocation(allocation: Allocation) -> None:
 def exit_for(results: Sequence[Result]) -> None:
     if any(result.status == "failed" for result in results):
         raise typer.Exit(1)
+
+
+def _savings(result: Result) -> str:
+    return "*" * (not result.as_is.is_within_limits) + amount(result.as_is.annual_savings) if result.as_is else ""
 
 
 def _units(results: Sequence[Result]) -> str:

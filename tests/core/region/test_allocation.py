@@ -15,6 +15,7 @@ from gridforage.adapters.store.address import store_url
 from gridforage.adapters.store.database import Database
 from gridforage.adapters.study.study_file import load_study
 from gridforage.core.answers.given import appraise
+from gridforage.schemas.wording import allocation_text
 from tests.services import wait_for
 from tests.support import cli, edit, weather, write
 
@@ -97,6 +98,41 @@ def test_no_site_is_dropped_in_silence_and_a_small_budget_says_what_it_needs(tmp
     assert [site.outcome for site in found.sites] == ["no design", "waits", "waits"]
     assert "short, bare" in found.warnings[0] and "sound" in found.warnings[1]
     assert gridforage.allocate(study, needed - 1, goal="served").newly_served_kwh > 0
+
+
+@pytest.mark.parametrize("rule", ["limits-first", "may-wait"])
+def test_a_plant_that_suffices_needs_no_network(tmp_path, rule):
+    study = region(tmp_path, 0)
+    needed = gridforage.allocate(study, 1e6).needed
+    found = gridforage.allocate(study, needed + 100_001, rule=rule, other_capital=50_000)
+    assert found.needed == approx(needed + 100_000)
+    if rule == "limits-first":
+        assert (found.sites[0].outcome, found.sites[0].initial_capital, found.gap) == ("as it stands", 0, 0)
+
+
+def test_a_site_that_builds_later_is_not_left_as_it_stands(tmp_path):
+    study = region(tmp_path, 0, "build_years = [0, 2]")
+    found = gridforage.allocate(study, 1, rule="may-wait")
+    later = sum(build.capital for site in found.sites for build in site.plan)
+    assert (found.sites[0].outcome, found.sites[0].initial_capital) == ("in part", 0)
+    assert f"later builds of {later:,.0f}, which the budget does not cover" in allocation_text(found)
+
+
+def test_the_report_shows_the_first_scenario_and_no_allocation_of_other_inputs(tmp_path, prefect):
+    scenarios = 'scenarios = [{ name = "plan" }, { name = "cheap", fuel_price_scale = 0.5 }]'
+    study = region(tmp_path, 0, scenarios)
+
+    def report():
+        return gridforage.report(study).read_text().partition("<script")[0]
+
+    assert "*: that plant breaks the limits" in " ".join(cli("run", study).out.split())
+    assert "Under <bdi>plan</bdi>" in report() and "* Against a plant that breaks" in report()
+    assert gridforage.history(study, scenario="plan")["is_as_is_within_limits"].tolist() == [None, False, True]
+    gridforage.allocate(study, 1e6)
+    assert "Where the budget goes" in report()
+    write(tmp_path / "short.csv", weather(seed=77))
+    gridforage.run(study)
+    assert "Where the budget goes" not in report() and "settings at <bdi>short</bdi>" in report()
 
 
 def test_a_run_keeps_the_budget_current_and_works_out_only_what_changed(tmp_path, prefect, db, monkeypatch):
