@@ -14,6 +14,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from pytest import approx
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -142,3 +143,15 @@ def run_examples(examples):
                 done = cli(*shlex.split(line)[1:])
                 assert (done.code, bool(done.out)) == (0, True), line + done.err
     return namespace
+
+
+def assert_holds(now, then, where=""):
+    """Whatever was there is still there; more may have been added."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_holds(now[key], value, f"{where}.{key}")
+    elif isinstance(then, list):
+        for i, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, f"{where}[{i}]")
+    else:
+        assert now == (approx(then, rel=1e-9, abs=1e-7) if isinstance(then, float) else then), where

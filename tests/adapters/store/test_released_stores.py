@@ -1,0 +1,69 @@
+"""A store that each release wrote opens, whole, in this one."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from pytest import approx
+
+import gridforage
+from tests.first_release import record
+from tests.support import ROOT, assert_holds
+
+STORES = {schema: ROOT / f"tests/fixtures/store-{schema}.db" for schema in ("0001", "0002")}
+
+
+@pytest.mark.parametrize("store", STORES.values(), ids=STORES)
+def test_every_document_and_every_row_of_the_views_is_kept(tmp_path, store):
+    db = shutil.copy(store, tmp_path)
+    views = record.views(db)
+
+    def contents():
+        with closing(sqlite3.connect(db)) as raw:
+            rows = {name: set(raw.execute(f"SELECT {', '.join(views[name])} FROM {name}")) for name in views}
+            return rows, dict(raw.execute("SELECT result_id, document FROM results"))
+
+    rows, documents = contents()
+    for result in gridforage.results(db=db):
+        written = json.loads(documents.pop(result.result_id))
+        kept = {
+            key: value for key, value in written.items() if key not in ("result_id", "run_id", "created_at", "regret")
+        }
+        assert_holds(result.model_dump(mode="json"), kept)
+    assert (documents, contents()[0]) == ({}, rows)
+    assert {name: record.views(db)[name][: len(columns)] for name, columns in views.items()} == views
+
+
+def test_the_first_serves_every_command(tmp_path):
+    db = shutil.copy(STORES["0001"], tmp_path)
+    with closing(sqlite3.connect(db)) as raw:
+        written = raw.execute("SELECT result_id, annual_cost, lpsp FROM results ORDER BY 1").fetchall()
+    results = sorted(gridforage.results(db=db), key=lambda result: result.result_id)
+    assert [(r.result_id, r.annual_cost, r.lpsp) for r in results] == written
+    assert {r.status for r in results} == {"optimal", "infeasible", "failed"}
+    (change,) = gridforage.diff(db=db).query("scenario == 'green'").itertuples()
+    assert change.reasons == ["new weather year: 2022"] and change.standing["additions"]
+    hourly = gridforage.dispatch(db=db, site="north", scenario="green")
+    newest = gridforage.results(db=db, site="north", scenario="green", latest=True)[0]
+    assert hourly["unserved_kw"].sum() == approx(sum(year.unserved_kwh for year in newest.years))
+    assert len(gridforage.history(db=db, latest=True)) == 4
+    assert "The cost of reliability" in gridforage.report(db=db, run=1, out=tmp_path / "report.html").read_text()
+
+
+def test_the_second_keeps_its_plants_plans_sweeps_and_budget(tmp_path):
+    db = shutil.copy(STORES["0002"], tmp_path)
+    with closing(sqlite3.connect(db)) as raw:
+        written = [json.loads(text) for (text,) in raw.execute("SELECT document FROM allocations")]
+    (allocation,) = gridforage.allocations(db=db)
+    assert_holds(allocation.model_copy(update={"allocation_id": None, "created_at": None}).model_dump(), *written)
+
+    found = {result.scenario: result for result in gridforage.results(db=db, site="north")}
+    assert found["today"].as_is.annual_savings > 0 and found["today"].alternatives and found["growth"].plan[1].additions
+    assert sum(result.regret.is_least for result in found.values() if result.sweep) == 1
+    hourly = gridforage.dispatch(db=db, site="north", scenario="today")
+    assert hourly["spilled_kw"].sum() == approx(found["today"].years[0].spilled_kwh)
+    assert "year" in gridforage.export(db=db, out=tmp_path / "plan.csv", table="plan").read_text()
+    page = gridforage.report(db=db, out=tmp_path / "report.html").read_text()
+    assert "Where the budget goes" in page and "The cost of reliability" in page
