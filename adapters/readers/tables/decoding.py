@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from ....schemas.errors import counted
 from .. import limits
 from ..faults import Fault
 from .grids import is_netcdf
@@ -26,6 +27,8 @@ _CODE_PAGES = [
     "cp949",
     "cp950",
 ]
+_STRAY = re.compile("[\udc80-\udcff]+")
+_NOT_WESTERN = re.compile("[^\t-\u017f\u2000-\u20cf\udc80-\udcff\ufeff]")
 _NOT_TEXT = {
     b"\x1f\x8b": "is compressed. Unpack it first.",
     b"PK\x03\x04": "is an archive inside an archive. Unpack it first.",
@@ -70,6 +73,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         if data.startswith(start):
             raise Fault(fault)
     if encoding or not (data.isascii() and b"\0" not in data[:200]):
+        data = data if encoding else _mended(data, notes)
         encoding = encoding or _detect(data, notes)
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
@@ -95,6 +99,20 @@ def exact_text(data: bytes) -> str:
     if guesses and ("cp1252" not in guesses[0] or not data.decode(errors="ignore").isascii()):
         raise Fault("is not UTF-8, and its names cannot be read with certainty. Save it as UTF-8.")
     return text
+
+
+def _mended(data: bytes, notes: list[str]) -> bytes:
+    """Western UTF-8 into which an editor has put a few letters as single bytes. Other data stays as it is."""
+    if _decodes(data, "utf-8"):
+        return data
+    text = data.decode(errors="surrogateescape")
+    strays = _STRAY.findall(text)
+    if max(map(len, strays)) > 1 or len(data) - len(text) < 3 * len(strays) or _NOT_WESTERN.search(text):
+        return data
+    notes.append(f"is UTF-8 but for {counted(len(strays), 'stray byte')}, read as cp1252.")
+    return _STRAY.sub(
+        lambda found: found[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    ).encode()
 
 
 def _detect(data: bytes, notes: list[str]) -> str:

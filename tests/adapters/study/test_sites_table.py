@@ -151,6 +151,11 @@ def test_excels_code_pages(tmp_path, encoding, names):
     assert list(loaded.sites) == names and "not UTF-8" in notes(loaded)
 
 
+def test_one_stray_byte_does_not_spoil_the_other_names(tmp_path):
+    loaded = read(tmp_path, "name,max_lpsp\nÎle Molène,0\nGroß,0\n".encode() + "Tromsø,0\n".encode("cp1252"))
+    assert list(loaded.sites) == ["Île Molène", "Groß", "Tromsø"] and "1 stray byte" in notes(loaded)
+
+
 def test_loose_headers_a_row_of_units_and_a_total(tmp_path):
     table = "Name,existing.DIESEL_50,existing.Diesel 25,load.annual_kwh,max_lpsp\n"
     table += ",sets,,MWh,%\na,1,2,120,1\nTotal,1,2,120,\n"
