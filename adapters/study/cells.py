@@ -11,7 +11,7 @@ from ..readers.tables.numbers import readings
 from ..readers.tables.workbook import Figure
 
 SETS = "existing_sets_kw"
-LARGEST_SET_KW = 10_000
+LARGEST_SET_KW = 20_000
 _TEXT_KEYS = {"name", "weather", "load", "path", "column", "time_column", "sheet", "timezone", "currency"}
 _LIST_KEYS = {"use", "use_kinds", "strategy"}
 
@@ -70,8 +70,8 @@ def _sets(cell: str, number: Callable[[str], float | None], mark: Callable[[], s
         count, _, size = part.rpartition("x")
         if re.fullmatch(r"[1-9]", size) and re.fullmatch(r"[\d.,]{2,}", count):
             count, size = size, count
-        is_list = "," in size and (not readings(size) or readings(size).get(".", 0) >= largest)
-        if re.fullmatch(r"[1-9]\d*,[1-9]\d", size):  # 60,90
+        is_list = "," in size and (not readings(size) or (readings(size).get(".", 0) > largest and ",0" not in size))
+        if re.fullmatch(r"[1-9]\d+,[1-9]\d", size) and float(size.partition(",")[2]) < largest:  # 60,90
             is_list = mark() == "."
         found = [number(piece) for piece in (size.split(",") if is_list else [size])]
         if None in found or not re.fullmatch(r"\d{0,2}", count):

@@ -35,28 +35,30 @@ _SPELLINGS = {
     r"^(mo|month)$": "months",
     r"percent(age)?|pct|^%pa$|^%/annum$": "%",
 }
-_CURRENCY = r"(?:[a-z]{0,2}[$€£¥₹]|usd|eur|gbp|cad|aud|nzd)"
-# What a currency's name may say of its size.
-_MONEY = {
-    r"(us|euro|€)?[c¢]t?|.*cents?|p|pence": 0.01,
-    rf"k{_CURRENCY}|{_CURRENCY}k|.*thousands?.*|.*'?000s?\W*": 1e3,
-    rf"mn?{_CURRENCY}|{_CURRENCY}mn?|.*(millions?|mio).*": 1e6,
+_CURRENCY = r"(?:(?:us|a|c|nz)?[$€£¥₹]|usd|eur|gbp|cad|aud|nzd)"
+# What a unit's name may say of its size: that of any count, and that of money alone.
+_MULTIPLES = {r"\D*thousands?\D*|\D*000s?\W*": 1e3, r"\D*(millions?|mio)\D*": 1e6}
+_MONEY = _MULTIPLES | {
+    r"(us|euro?|€)?(c|¢|ct|cents?)|pence": 0.01,
+    rf"k{_CURRENCY}|{_CURRENCY}k": 1e3,
+    rf"m{_CURRENCY}|{_CURRENCY}mn?": 1e6,
 }
 
 
 def unit_factor(key: str, unit: str, *, is_remark: bool = False) -> float:
     """A mere remark may name any unit for a key that has none."""
-    plain = unicodedata.normalize("NFKC", unit).lower().strip("()[] -")
+    plain = unicodedata.normalize("NFKC", unit).strip("()[] -")
+    plain = re.sub(r"^p(?= ?/| per )", "pence", plain).lower()  # a capital P is a peso or a pula
     for pattern, replacement in _SPELLINGS.items():
         plain = re.sub(pattern, replacement, plain)
     if plain in ("", "%"):
         return 0.01 if plain else 1
     factors, size = _factors(key), 1.0
-    if not factors and (is_remark or _money(plain) != 1):
-        return _money(plain)
+    if not factors and (is_remark or _size(key, plain) != 1):
+        return _size(key, plain)
     if _is_price(key):  # its currency is only a label
         money, _, per = plain.rpartition("/")
-        plain, size = f"/{per}", _money(money)
+        plain, size = f"/{per}", _size(key, money)
     if plain not in factors:
         if is_remark and key.endswith("_years"):
             return 1
@@ -65,14 +67,19 @@ def unit_factor(key: str, unit: str, *, is_remark: bool = False) -> float:
 
 
 def unit_in_name(key: str, name: str) -> str:
-    """A unit of the key that stands in a column's name with no brackets: `generation_mwh`, `Price per gallon`."""
+    """The one unit of the key that stands in a column's name with no brackets: `generation_mwh`, `Price per gallon`."""
     spaced = re.sub(r"[_\-]", " ", name)
-    found = re.findall(r"(?i)(?:cents? |pence )?(?:per |/).*" if _is_price(key) else r"\w{2,}|%", spaced)
-    for unit in found[::-1]:
+    if _is_price(key):
+        words = re.findall(r"(?i)(?:\bcents? ?|\bpence ?)?(?:\bper |/).*", spaced)
+    else:
+        words = re.findall(r"\b[^\W\d]{2,}\b|(?<!\d)(?<!\d )%", spaced)
+    found = {}
+    for word in words:
         with suppress(Fault):
-            if unit_factor(key, unit) != 1:
-                return str(unit)
-    return ""
+            is_share = unit_factor(key, word) == 0.01 and not _is_price(key)
+            if not is_share or not (_factors(key) or _is_money(key)):
+                found[unit_factor(key, word)] = word
+    return str(*found.values()) if len(found) == 1 and 1 not in found else ""
 
 
 def _factors(key: str) -> dict[str, float]:
@@ -83,5 +90,10 @@ def _is_price(key: str) -> bool:
     return any(name[0] == "/" for name in _factors(key))
 
 
-def _money(name: str) -> float:
-    return next((size for pattern, size in _MONEY.items() if re.fullmatch(pattern, name)), 1.0)
+def _is_money(key: str) -> bool:
+    return bool(re.search("price_per|cost|capital", key)) and not key.endswith("_share")
+
+
+def _size(key: str, name: str) -> float:
+    sizes = _MONEY if _is_money(key) else _MULTIPLES
+    return next((size for pattern, size in sizes.items() if re.fullmatch(pattern, name)), 1.0)

@@ -23,10 +23,9 @@ from .layers import Values, set_dotted
 
 _ALIASES = {"site": "name", "site_name": "name", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
 _NESTED: dict[str, type[Table]] = {"load": LoadSource, "weather": WeatherSource, "fetch": Fetch}
-_SUMMARY = re.compile(
-    r"(?i)((grand )?totals?( \(.*\)| (of|for|all) .*)?|sub[ -]?totals?\b.*"
-    r"|sum|summe|gesamt|average|mean|合计|总计|合計|小计|итого):?"
-)
+_TOTAL = r"(grand )?totals?( (of|for|all) .*)?|sub[ -]?totals?\b.*|summe|gesamt|合计|总计|合計|小计|итого"
+_SUBTOTAL = re.compile(f"(?i)({_TOTAL}):?")
+_LAST_ROWS = re.compile(rf"(?i)({_TOTAL}|totals? \(.*\)|sum|average|mean):?")  # elsewhere, these may be sites
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?) ?:.*")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _PRICES = ("fuel_price_per_l", "fuel_price_per_gal")
@@ -200,10 +199,14 @@ def _units_row(body: dict[int, list[str]], keys: list[tuple[int, str]], notes: l
     if len(body) < 2:
         return []
     (number, first), *rest = body.items()
-    numeric = [at for at, key in keys if not cells.is_text(key) and any(is_number(line[at]) for _, line in rest)]
+
+    def is_figure(cell: str) -> bool:
+        return is_number(cell.removesuffix("%"))
+
+    numeric = [at for at, key in keys if not cells.is_text(key) and any(is_figure(line[at]) for _, line in rest)]
     name = next(first[at] for at, key in keys if key == "name")
     is_nameless = re.fullmatch(r"(?i)\W*(units?|text)?\W*", name)
-    if not (is_nameless and numeric) or any(is_number(first[at]) for at in numeric):
+    if not (is_nameless and numeric) or any(is_figure(first[at]) for at in numeric):
         return []
     notes.append(f"row {number} is read as the columns' units.")
     return body.pop(number)
@@ -234,9 +237,14 @@ def _drop_summaries(body: dict[int, list[str]], keys: list[tuple[int, str]], not
         return
     for number in [number for number, line in body.items() if _FOOTNOTE.fullmatch(line[0]) and not any(line[1:])]:
         del body[number]
-    last = max(body, default=0)
-    for number, line in list(body.items()):
+    summaries, is_at_end = [], True
+    for number, line in reversed(body.items()):
         texts = [line[at] for at, key in keys if cells.is_text(key) and line[at]]
-        if (texts or number == last) and all(map(_SUMMARY.fullmatch, texts)):
-            notes.append(f"row {number} is taken as the table's total or average, and left out.")
-            del body[number]
+        names = _LAST_ROWS if is_at_end else _SUBTOTAL
+        if (texts or number == max(body)) and all(map(names.fullmatch, texts)):
+            summaries.append(number)
+        else:
+            is_at_end = False
+    for number in reversed(summaries):
+        notes.append(f"row {number} is taken as the table's total or average, and left out.")
+        del body[number]

@@ -80,7 +80,8 @@ def test_fuel_by_the_gallon_and_a_meters_file_over_the_default_shape(tmp_path):
         *((cell, [90, 125, 125]) for cell in ("90 125 125", "90, 125, 125", "90,125,125", "[90, 125, 125]")),
         *((cell, [90, 125, 125]) for cell in ("90 + 2 x 125", "90 + 125 x 2")),
         ("60,90", [60, 90]),
-        ("15,125", [15, 125]),
+        ("12,500 24,000", [12_500, 24_000]),
+        ("1,25", [1.25]),
         ("1,250", [1250]),
     ],
 )
@@ -95,7 +96,9 @@ def test_set_sizes_however_they_are_listed(tmp_path, cell, sizes):
         ("fuel_price_per_l (p/l)", "150", 1.5),
         ("max_capital (k$)", "250", 250_000),
         ("max_capital (USD million)", "1.5", 1_500_000),
-        ("max_capital (NOK)", "250", 250),
+        *((f"max_capital ({label})", "250", 250) for label in ("NOK", "MX$", "USD 2000", "recent")),
+        *((f"fuel_price_per_l ({label}/l)", "24", 24) for label in ("Mex$", "MN$", "P")),
+        ("project_years (ct)", "15", 15),
         ("max_lpsp (percent)", "0.5", 0.005),
         ("project_years (months)", "120", 10),
         ("existing_sets_kw (MW)", "0.5 1.5", [500, 1500]),
@@ -118,6 +121,21 @@ def test_a_unit_in_a_mapped_columns_name_is_heeded_and_noted(tmp_path):
     assert "from its column's name: mwh" in notes(loaded)
 
 
+@pytest.mark.parametrize(
+    ("key", "name"),
+    [
+        ("existing_pv_kw", "PV at 95%"),
+        ("existing_pv_kw", "pv_mw_as_kw"),
+        ("load_scale", "recent_growth"),
+        ("load_scale", "CENT 2000 ct"),
+        ("fuel_price_per_l", "Most recent per litre"),
+    ],
+)
+def test_other_words_in_a_columns_name_are_no_units(tmp_path, key, name):
+    loaded = read(tmp_path, f"name,{name}\na,7\n", f', columns = {{ {key} = "{name}" }}')
+    assert getattr(loaded.all_jobs[0].settings, key) == 7
+
+
 def test_a_workbooks_numbers_are_taken_as_typed_and_its_percentages_once(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["name", "max_lpsp (%)", "fuel_price_per_l", "discount_rate"])
@@ -128,12 +146,15 @@ def test_a_workbooks_numbers_are_taken_as_typed_and_its_percentages_once(tmp_pat
     assert (settings.max_lpsp, settings.fuel_price_per_l, settings.discount_rate) == (0.005, 1.125, 0.05)
 
 
+def test_a_row_of_units_over_percentages_is_no_site(tmp_path):
+    assert list(read(tmp_path, "name,load_growth\nUnits,per year\nb,1%\nc,2%\n").sites) == ["b", "c"]
+
+
 def test_subtotals_averages_and_footnotes_are_no_sites(tmp_path):
-    table = (
-        "name,load.annual_kwh\na,100\nSubtotal north,100\nTotal Bay,300\nTotal (all),400\nAverage,200\nSource: us,\n"
-    )
+    table = "name,load.annual_kwh\na,100\nSubtotal north,100\nMean,5\nTotal Bay,300\n"
+    table += "Total (all),400\nAverage,200\nSource: us,\n"
     loaded = read(tmp_path, table)
-    assert list(loaded.sites) == ["a", "Total Bay"] and "row 3 is taken as the table's total" in notes(loaded)
+    assert list(loaded.sites) == ["a", "Mean", "Total Bay"] and "row 3 is taken as the table's total" in notes(loaded)
 
 
 @pytest.mark.parametrize(
