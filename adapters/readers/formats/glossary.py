@@ -31,7 +31,7 @@ _LOAD = re.compile(
 )
 _NOT_LOAD = re.compile(
     "reactive|apparent|factor|var|kva|pv|solar|wind|generat|export|price|cost|blind|无功|upload|inject"
-    "|battery|stationservice|auxiliar|^fuel"
+    "|^(stationservice|auxiliar|fuel)|^(?!.*(load|demand)).*(battery|stationservice|auxiliar)"
 )
 _NOT_A_MEAN = {"max", "maximum", "peak", "min", "minimum", "charge", "charges", "quality", "status", "flag"}
 _UNIT_HEADERS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "unite", "einheit", "unidad")

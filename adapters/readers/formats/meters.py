@@ -24,6 +24,7 @@ _SHARES = re.compile(
     r"\b([tl][1-6]|(tariff?|rate|phase) ?[1-6abc]|day|night|high|low|ht|nt|hp|hc|((on|off|mid) ?)?peak|shoulder)\b"
 )
 _SURELY_LOAD = re.compile("load|demand|consum|usage|import|verbrauch|^last|carga|负荷")
+_SETS = re.compile("^(?!.*(pv|solar|wind)).*generat")
 _FIRST_TIMES = (0, 1, 12, 15, 30, 100)  # what the name of a day's first interval can start with
 _ZONES = {"eancode": "Europe/Brussels"}  # Fluvius writes clock time, and names no zone
 _EXPORTS_TOO = "It also has exports, so the site generates, and uses more than it imports. Add what it uses of its own."
@@ -110,9 +111,10 @@ def _are_tariffs(table: Table, columns: tuple[int, ...]) -> bool:
 
 
 def _choice(table: Table, chosen: int, numeric: list[int]) -> str:
-    """Says which column was taken: as a doubt if its name proves little, and others hold power or energy too."""
+    """Says which column was taken: as a doubt if its name proves little, and generators have columns too."""
     said = f"took column {table.names[chosen]!r} as the load"
-    rivals = [table.label(at) for at in numeric if at != chosen and glossary.has_load_unit(table.names[at])]
+    sets = (at for at in numeric if at != chosen and _SETS.search(table.keys[at]))
+    rivals = [table.label(at) for at in sets if glossary.has_load_unit(table.names[at])]
     if rivals and not _SURELY_LOAD.search(table.keys[chosen]):
         return Doubt(f"{said}, and not {listing(rivals, 4)}. Set `column` to confirm it, or to a list of some to add.")
     return f"{said}; set `column` for another."

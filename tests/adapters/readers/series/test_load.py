@@ -205,20 +205,22 @@ def test_what_cannot_be_read_safely_is_refused_with_its_cause(tmp_path, meter, m
 
 
 @pytest.mark.parametrize(
-    "others",
+    "columns",
     [
-        {"Battery (kW)": KW / 3, "Station service (kW)": KW / 20},
+        {"Battery (kW)": KW / 3, "Station service load (kW)": KW / 20},
         {"Load high (kW)": KW * 1.2, "Load low (kW)": KW * 0.8},
+        {"Total load with station service (kW)": KW, "Diesel (kW)": KW / 2},
     ],
 )
-def test_a_plants_other_columns_are_neither_taken_nor_added(tmp_path, others):
-    meter = pd.DataFrame(others | {"Load (kW)": KW})
-    try:
-        np.testing.assert_allclose(read_load(tmp_path, meter).kw, KW)
-    except InputError as error:
-        assert "set `column`" in str(error)
+def test_a_plants_other_columns_are_neither_taken_nor_added(tmp_path, columns):
     with pytest.raises(InputError, match="set `column`"):
-        read_load(tmp_path, meter.drop(columns="Load (kW)"))
+        read_load(tmp_path, pd.DataFrame(columns))
+
+
+@pytest.mark.parametrize("name", ["Load incl. auxiliaries (kW)", "Battery Point load (kW)", "Power (kW)"])
+def test_the_load_is_found_among_them(tmp_path, name):
+    found = read_load(tmp_path, pd.DataFrame({"Battery (kW)": KW / 3, "Solar generation (kW)": KW / 2, name: KW}))
+    assert found.kw.to_numpy() == approx(KW.to_numpy()) and not found.warnings
 
 
 def test_a_column_taken_for_its_unit_alone_comes_with_its_rivals(tmp_path):
