@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from .base import Amount, Count, Efficiency, Fraction, Positive, Rate, Share, Table, as_list
 from .errors import suggestion
@@ -251,8 +251,8 @@ class Settings(Table):
 
     @field_validator("technologies", mode="before")
     @classmethod
-    def _inherit(cls, given: Any) -> Any:
-        return filled_in(given) if isinstance(given, dict) else given
+    def _inherit(cls, given: Any, info: ValidationInfo) -> Any:
+        return filled_in(given, info.data.get("existing", {})) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -221,7 +221,7 @@ Technology = Wind | PV | Battery | Generator
 TaggedTechnology = Annotated[Technology, Field(discriminator="kind")]
 
 
-def filled_in(written: dict[str, Any]) -> dict[str, Any]:
+def filled_in(written: dict[str, Any], existing: dict[str, int]) -> dict[str, Any]:
     """Each technology's keys, with those of the one that it is `like`."""
     filled = dict(written)
     for name, keys in written.items():
@@ -230,15 +230,16 @@ def filled_in(written: dict[str, Any]) -> dict[str, Any]:
                 raise ValueError(f"{name}.like: no technology {like!r}. {suggestion(like, written)}")
             if "like" in model:
                 raise ValueError(f"{name} is like {like}, which is itself like another. Name that one")
-            filled[name] = _inherited(model, keys) | keys
+            filled[name] = _inherited(model, keys, existing.get(name, 0)) | keys
     return filled
 
 
-def _inherited(model: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
+def _inherited(model: dict[str, Any], keys: dict[str, Any], existing: int) -> dict[str, Any]:
     """Where wind, PV or storage comes in another size, `max_units` carries over as the same kW or kWh."""
     taken = {key: value for key, value in model.items() if key != "min_units"}
     size = "unit_kwh" if model.get("kind") == "battery" else "unit_kw"
     if model.get("kind") != "generator" and isinstance(model.get("max_units"), int) and model["max_units"] > 0:
         with suppress(KeyError, TypeError, ValueError, ArithmeticError):  # validation names a bad size
-            taken["max_units"] = max(int(model["max_units"] / (keys[size] / model[size]) + 1e-9), 0)
+            units = int(model["max_units"] / (keys[size] / model[size]) + 1e-9)
+            taken["max_units"] = max(units, existing, keys.get("min_units", 0))
     return taken

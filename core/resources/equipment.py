@@ -81,6 +81,10 @@ def warnings(written: Settings, settings: Settings, changed: Collection[str], pe
             f"The load peaks at {peak_kw:,.4g} kW, but the sets in place have {sets_kw:,.6g} kW. "
             "Check the units of both: MWh taken as kWh is a common cause."
         )
+    for name, tech in offered.items():
+        model = written.technologies.get(tech.like or "")
+        if model and tech.max_units == 0 and 0 < (model.max_units or 0) * model.size < tech.size:
+            yield f"max_units of {tech.like} is less than one {name}, so none is offered. Give {name} its own."
     named = [name for name in written.offered if name in changed or written.use]
     for kind in dict.fromkeys(written.technologies[name].kind for name in named):
         meant = [name for name in named if written.technologies[name].kind == kind]

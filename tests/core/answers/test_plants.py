@@ -155,6 +155,12 @@ def test_a_cap_on_one_size_of_pv_is_the_same_kw_in_another():
     assert result.design["pv_5"] == 4 and "max_units of pv_5" in result.warnings[-1]
 
 
+def test_a_cap_below_one_unit_of_the_size_that_suits_is_warned_of_and_spares_plant_in_place():
+    capped = {"catalog": "planning", "technologies": {"pv": {"max_units": 5}}}
+    assert "max_units of pv is less than one pv_60" in evaluate({}, flat(500), **capped).warnings[0]
+    assert evaluate({}, flat(500), existing={"pv_60": 2}, **capped).design["pv_60"] == 2
+
+
 def test_a_broken_limit_is_named_and_not_blamed_on_the_lpsp():
     as_is = size(flat(20), existing={"diesel_25": 1}, use=["pv", "battery", "diesel_25"], max_co2_kg=9e4).as_is
     assert as_is.broken_limits == ["max_co2_kg"] and "breaks its limits on max_co2_kg)" in as_is_text(as_is)
