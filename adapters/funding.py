@@ -81,7 +81,7 @@ class Funding:
     @property
     def _key(self) -> str:
         terms = self.study.all_jobs[0].scenario, self._budget.model_dump(exclude={"scenario"})
-        return digest(terms, [(site, self._keys[site]) for site in self.study.sites])
+        return digest(terms, [(site, self._keys[site], self._fingerprints.get(site)) for site in self.study.sites])
 
     def stored(self) -> Allocation | None:
         """The study's latest allocation, if it is of this budget and these ladders."""

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ..core.answers import sizing
 from ..core.resources.precompute import Case, precompute
-from ..schemas.allocation import Allocation, Ladder
+from ..schemas.allocation import Allocation, Budget, Ladder
 from ..schemas.errors import InputError
 from ..schemas.results import Result
 from ..schemas.series import SiteData
@@ -14,8 +14,9 @@ from . import ingest, planner
 from .funding import Funding, LadderJob
 from .planner import Current, Due, Failed, Planner
 from .readers.cache import ParseCache
-from .store import queries, region
+from .store import queries, region, sweeps
 from .store.database import Database
+from .store.selection import Selection
 from .store.writer import Run
 from .workers import in_parallel, sizing_stage
 
@@ -58,6 +59,7 @@ class Pipeline:
     def __init__(self, study: Study, run: Run, steps: Steps, progress: Progress) -> None:
         self._study, self._run, self._steps, self._progress = study, run, steps, progress
         self._result_ids: dict[tuple[str, str], int] = {}
+        self._new_notes: dict[tuple[str, str], list[str]] = {}
 
     def results(self, force: bool = False) -> list[Result]:
         """One for every job, each committed as it finishes."""
@@ -72,14 +74,18 @@ class Pipeline:
         results = [stored[self._result_ids[job.key]] for job in jobs]
         for result in results:
             result.reused = result.run_id != self._run.run_id and result.status != "failed"
-        region.keep_regrets_current(database, results)
+            result.new_notes = [n for n in self._new_notes.get((result.site, result.scenario), []) if n in result.notes]
+        sweeps.keep_regrets_current(database, results)
         return results
 
     def allocation(self, results: Sequence[Result]) -> Allocation | None:
         """None if the study states no budget, or has no site with a design."""
-        if self._study.budget is None:
-            return None
-        funding = Funding(self._run.database, self._study, self._study.budget)
+        found = self._allocated(results, self._study.budget) if self._study.budget else None
+        region.mark_if_outdated(self._run.database, self._study.name, results)
+        return found
+
+    def _allocated(self, results: Sequence[Result], budget: Budget) -> Allocation | None:
+        funding = Funding(self._run.database, self._study, budget)
 
         def report(in_hand: list[LadderJob]) -> None:
             stage = sizing_stage(job.site for job in in_hand)
@@ -98,8 +104,11 @@ class Pipeline:
         for site in self._study.sites.values():
             for step in plans.plan(site):
                 match step:
-                    case Current(job, head, source_key):
+                    case Current(job, head, source_key, reading, new_notes):
                         self._result_ids[job.key], current[head.result_id] = head.result_id, source_key
+                        if reading:
+                            self._run.read_again(head.result_id, reading)
+                            self._new_notes[job.key] = list(new_notes)
                     case Failed(result):
                         self._result_ids[result.site, result.scenario] = self._run.save(result, None)
                     case Due():
@@ -108,15 +117,26 @@ class Pipeline:
         plans.cache.keep_only(plans.parse_keys)
 
 
-def has_work(study: Study, database: Database) -> bool:
-    """Whether a run would size, record or announce anything."""
+def has_work(study: Study, database: Database, *, for_report: bool = False) -> bool:
+    """Whether a run would size or announce anything; or, `for_report`, change what the report says at all."""
     runs = queries.run_records(database, study.name)
-    if not runs or runs[-1].status != "finished" or any(is_new for _, is_new in Planner(study, database).statuses()):
+    if not runs or runs[-1].status != "finished":
         return True
+    if for_report and queries.current_jobs(database, study.name) != {job.key for job in study.all_jobs}:
+        return True
+    plans = Planner(study, database)
+    steps = (step for site in study.sites.values() for step in plans.plan(site))
+    if any(not isinstance(step, Current) or (for_report and step.reading) for step in steps):
+        return True
+    return is_allocation_due(study, database)
+
+
+def is_allocation_due(study: Study, database: Database) -> bool:
+    """Whether the study has a budget that is not yet allocated on its stored results."""
     if study.budget is None:
         return False
     funding = Funding(database, study, study.budget)
-    results = queries.documents(database, queries.Selection(study.name, latest=True))
+    results = queries.documents(database, Selection(study.name, latest=True))
     own = funding.own(results)
     if len(own) < len(study.sites) or any(True for _ in funding.lacking(own)):
         return True

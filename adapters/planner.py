@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ..core.fingerprint import digest, reasons, resolved, settings_digest
 from ..core.resources.precompute import Case, failure, precompute
 from ..schemas.errors import InputError
-from ..schemas.results import Result
+from ..schemas.results import Reading, Result
 from ..schemas.series import SiteData
 from ..schemas.study import Job, Site, Study
 from . import ingest
@@ -23,6 +23,9 @@ class Current(NamedTuple):
     head: queries.Head
     source_key: str | None
     """Set if the files are new to the store, though their values are not."""
+    reading: Reading | None = None
+    """Set if there is something else to say of them, such as that a year with a gap has come."""
+    new_notes: Sequence[str] = ()
 
 
 class Due(NamedTuple):
@@ -46,6 +49,7 @@ class JobStatus(NamedTuple):
     scenario: str
     state: Literal["current", "out of date", "failed"]
     reasons: list[str]
+    notes: Sequence[str] = ()
 
 
 def read(site: Site, inputs: list[ingest.Input], cache: ParseCache) -> SiteData | str:
@@ -80,11 +84,12 @@ class Planner:
             yield from (self._failed(job, str(error)) for job in jobs)
             return
         self.parse_keys.update(file.key for file in inputs)
-        files_key = ingest.inputs_key(site, inputs)
+        files_key = ingest.inputs_key(site, inputs), [file.name for file in inputs]
 
         doubtful = []
         for job in jobs:
-            key, head = digest(files_key, settings_digest(job.settings)), self._heads.get(job.key)
+            key = digest(files_key, settings_digest(job.settings), job.notes, job.warnings)
+            head = self._heads.get(job.key)
             if head and head.source_key == key and head.status != "failed" and not self.force:
                 yield Current(job, head, None)
             else:
@@ -105,28 +110,33 @@ class Planner:
             if isinstance(case, Result):
                 yield self._failed(job, case.message or "")
             elif head and head.fingerprint == case.provenance.fingerprint and not self.force:
-                yield Current(job, head, key)
+                yield Current(job, head, key, *_news(case, answers.get(job.scenario)))
             else:
                 why = reasons(answers.get(job.scenario), resolved(case.settings), case.provenance)
                 again = "the last attempt failed" if head and head.status == "failed" else "forced"
                 yield Due(case, key, why or [again], designs.get(job.scenario))
 
-    def statuses(self) -> Iterator[tuple[JobStatus, bool]]:
-        """Each job's state, and whether a run would record anything for it."""
+    def statuses(self) -> Iterator[JobStatus]:
         for site in self.study.sites.values():
             for step in self.plan(site):
                 if isinstance(step, Due):
-                    status = JobStatus(*step.case.job.key, "out of date", step.reasons)
+                    yield JobStatus(*step.case.job.key, "out of date", step.reasons)
                 elif isinstance(step, Failed):
-                    status = JobStatus(site.name, step.result.scenario, "failed", [step.result.message or ""])
+                    yield JobStatus(site.name, step.result.scenario, "failed", [step.result.message or ""])
                 elif step.head.status == "failed":
-                    status = JobStatus(*step.job.key, "failed", [step.head.message or ""])
+                    yield JobStatus(*step.job.key, "failed", [step.head.message or ""])
                 else:
-                    status = JobStatus(*step.job.key, "current", [])
-                yield status, not isinstance(step, Current)
+                    yield JobStatus(*step.job.key, "current", [], step.new_notes)
 
     def _failed(self, job: Job, message: str) -> Current | Failed:
         head = self._heads.get(job.key)
         if head and (head.status, head.message) == ("failed", message):
             return Current(job, head, None)
         return Failed(failure(job, message))
+
+
+def _news(case: Case, stored: Result | None) -> tuple[Reading | None, list[str]]:
+    now = Reading(notes=case.notes, warnings=case.warnings)
+    if stored is None or (then := stored.reading) == now:
+        return None, []
+    return now, [said for said in (*now.warnings, *now.notes) if said not in (*then.warnings, *then.notes)]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..adapters.atomic import shown
 from ..adapters.head_start import HeadStart
-from ..adapters.pipeline import Pipeline, PlainSteps, has_work
+from ..adapters.pipeline import Pipeline, PlainSteps, has_work, is_allocation_due
 from ..adapters.planner import JobStatus, Planner
 from ..adapters.store.address import public_url, store_url
 from ..adapters.store.database import Database, NoStoreError
@@ -59,14 +59,19 @@ def run(
 
 
 def status(study: str | Path, *, db: str | Path | None = None) -> pd.DataFrame:
-    """Each job's `state` (`current`, `out of date` or `failed`) and the `reasons`. Sizes nothing."""
+    """Each job's `state` (`current`, `out of date` or `failed`), the `reasons`, and any new `notes`. Sizes nothing.
+
+    `attrs["is_allocation_due"]` says whether the study's budget has yet to be allocated on the stored results.
+    """
     loaded = load_study(study)
     try:
         with Database(store_url(db, loaded.folder)) as database:
-            rows = [row for row, _ in Planner(loaded, database).statuses()]
+            rows, is_due = list(Planner(loaded, database).statuses()), is_allocation_due(loaded, database)
     except NoStoreError:
-        rows = [row for row, _ in Planner(loaded, None).statuses()]
-    return pd.DataFrame(rows, columns=JobStatus._fields)
+        rows, is_due = list(Planner(loaded, None).statuses()), loaded.budget is not None
+    frame = pd.DataFrame([row._replace(notes=list(row.notes)) for row in rows], columns=JobStatus._fields)
+    frame.attrs = {"is_allocation_due": is_due}
+    return frame
 
 
 def fetch(study: str | Path, *, site: Names = None, progress: Progress | None = None) -> pd.DataFrame:

@@ -18,7 +18,8 @@ from ..adapters.store import changes, queries, region
 from ..adapters.store.address import store_url
 from ..adapters.store.database import Database
 from ..adapters.store.exports import exported_tables
-from ..adapters.store.queries import RunRecord, Selection
+from ..adapters.store.queries import RunRecord
+from ..adapters.store.selection import Selection
 from ..adapters.study.study_file import study_name
 from ..core.answers.sizing import hourly_dispatch
 from ..schemas.allocation import Allocation
@@ -65,7 +66,7 @@ def allocations(study: Place = None, *, db: Place = None, latest: bool = False) 
 
 
 def diff(study: Place = None, *, db: Place = None, old: int | None = None, new: int | None = None) -> pd.DataFrame:
-    """What differs between two runs; by default, what the latest run that made any result changed."""
+    """What differs between two runs; by default, the latest change."""
     with _opened(study, db) as (database, name):
         before = None if old is None else changes.find_run(database, name, old)
         after = changes.find_run(database, before.study if before else name, new)
@@ -113,12 +114,15 @@ def export(
     A workbook also gets a sheet for each other table that the results have. `table` picks one alone.
     """
     if hourly:
+        if filters.get("since") or filters.get("until"):
+            raise InputError("--hourly is for one design. Choose an earlier one with --as-of.")
+        filters = {key: value for key, value in filters.items() if key not in ("latest", "since", "until")}
         return write_tables(Path(out), {"dispatch": dispatch(study, db=db, **filters)})
     with _selected(study, db, **filters) as (database, selection):
         summary = queries.summary(database, selection)
         ids = summary["result_id"].tolist()  # a run may be storing more meanwhile
         stored = queries.by_id(database, ids)
-        funded = region.allocations(database, selection.study, latest=selection.latest)
+        funded = region.selected(database, selection)
     tables = exported_tables(summary, [stored[result_id] for result_id in ids], funded)
     if table is None:
         return write_tables(Path(out), {name: frame for name, (frame, is_usual) in tables.items() if is_usual})

@@ -8,7 +8,7 @@ from prefect.events import emit_event
 
 from ..schemas.allocation import Allocation
 from ..schemas.results import Result
-from ..schemas.wording import allocation_text, design_text
+from ..schemas.wording import allocation_text, design_text, result_text
 
 LIMIT_EXCEEDED = "gridforage.design.limit-exceeded"
 SIZING_FAILED = "gridforage.sizing.failed"
@@ -24,7 +24,7 @@ def announce(study: str, run_id: int, results: Sequence[Result], announced_up_to
     rows = [
         {
             **result.model_dump(include={"site", "scenario", "status", "annual_cost", "lpsp", "reused"}),
-            "design": design_text(result.design),
+            "design": result_text(result),
             "remark": result.message or ("" if result.reused else "; ".join(result.reasons)),
         }
         for result in sorted(results, key=lambda result: bool(result.reused))[:MOST_ROWS]
@@ -51,6 +51,9 @@ def announce(study: str, run_id: int, results: Sequence[Result], announced_up_to
 
 def announce_allocation(allocation: Allocation) -> None:
     shown = {"site", "outcome", "initial_capital", "annual_savings"}
-    rows = [site.model_dump(include=shown) | {"design": design_text(site.design)} for site in allocation.sites]
+    rows = [
+        site.model_dump(include=shown) | {"design": design_text(site.design, site.existing)}
+        for site in allocation.sites
+    ]
     description = " ".join([allocation_text(allocation), *allocation.warnings])
     create_table_artifact(rows[:MOST_ROWS], f"gridforage-{slug(allocation.study)}-budget", description)

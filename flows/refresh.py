@@ -16,7 +16,7 @@ from ..adapters.study.study_file import load_study
 from ..adapters.watch import wait_until_still
 from ..adapters.weather_services import Download, Fetched
 from ..schemas.errors import counted
-from ..schemas.wording import concerns, design_text
+from ..schemas.wording import concerns, result_text
 from ..tasks import steps
 from .context import call, current_caller
 from .portfolio import size_portfolio
@@ -67,14 +67,14 @@ def refresh_portfolio(
             (log.warning if download.status == "failed" else log.info)("%s, %s: %s: %s", *download)
     if only_if_changed:
         with Database(url, create=True) as database:
-            if not has_work(loaded, database):
+            if not has_work(loaded, database, for_report=True):
                 return None
 
     results = size_portfolio(study, db, workers=workers, dask=dask).content
     for result in results:
         if not result.reused:
             if result.design:
-                design, why = design_text(result.design), "; ".join(result.reasons)
+                design, why = result_text(result), "; ".join(result.reasons)
                 log.info("%s / %s: %s (%s)", result.site, result.scenario, design, why)
             for concern in concerns(result):
                 log.warning("%s / %s: %s", result.site, result.scenario, concern)

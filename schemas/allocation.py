@@ -1,12 +1,13 @@
 """A budget across a region's sites: what is asked, what each site could do with it, and the answer."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
 from .base import Amount, Table
-from .results import Build, Design, Part
+from .results import Build, Design, Part, Result
 
 Goal = Literal["savings", "co2", "served"]
 Rule = Literal["limits-first", "may-wait"]
@@ -40,6 +41,7 @@ class Rung(Part):
     initial_capital: float
     annual_cost: float
     co2_kg: float
+    fails_in_year: int | None = None
 
 
 class Ladder(Part):
@@ -68,6 +70,10 @@ class SiteAllocation(Part):
     """Against the plant as it stands; with none, against the design that is cheapest to build."""
     co2_avoided_kg: float = 0
     newly_served_kwh: float = 0
+    existing: Design = Field(default_factory=dict)
+    """The units of `design` that are in place."""
+    fails_in_year: int | None = None
+    """Where ageing alone breaks a limit of a design that was sized as new."""
     message: str | None = None
     fingerprint: str | None = None
     """Of the inputs and settings, as in a result's provenance."""
@@ -119,3 +125,14 @@ class Allocation(Part):
     """Set once stored."""
     created_at: datetime | None = None
     """In UTC."""
+    is_outdated: bool = False
+    """Whether the last run while it was the newest found other inputs, settings or sites."""
+
+    def outdated_sites(self, results: Sequence[Result]) -> list[str]:
+        """Where it was made from other inputs than these results."""
+        own = [result for result in results if result.scenario == self.scenario]
+        then = {site.site: site.fingerprint for site in self.sites}
+        now = {result.site: result.provenance and result.provenance.fingerprint for result in own}
+        undesigned = {site.site for site in self.sites if site.outcome == "no design"}
+        undesigned &= {result.site for result in own if not result.design}
+        return [site for site in then | now if then.get(site, "") != now.get(site, "") and site not in undesigned]

@@ -190,6 +190,15 @@ class Provenance(Part):
     weather_digests: dict[str, str]
     load_digest: str
     files: list[InputFile]
+    input_warnings: int = 0
+    """How many of the result's warnings, from the first, came of reading its inputs."""
+
+
+class Reading(Part):
+    """What reading a job's inputs has to say. It can change while the values that were read do not."""
+
+    notes: list[str]
+    warnings: list[str]
 
 
 class Charts(Part):
@@ -336,6 +345,21 @@ class Result(Part):
     """In UTC."""
     reused: bool | None = None
     """From `run`: whether the stored result was still current."""
+    new_notes: list[str] = Field(default_factory=list, exclude=True)
+    """From `run`: those that are new though it was."""
+
+    @property
+    def reading(self) -> Reading:
+        count = self.provenance.input_warnings if self.provenance else 0
+        return Reading(notes=self.notes, warnings=self.warnings[:count])
+
+    def read_again(self, reading: Reading) -> None:
+        if self.provenance:
+            self.notes, self.warnings = (
+                reading.notes,
+                reading.warnings + self.warnings[self.provenance.input_warnings :],
+            )
+            self.provenance.input_warnings = len(reading.warnings)
 
     @property
     def is_whole_life(self) -> bool:

@@ -9,16 +9,30 @@ from .errors import counted, listing
 from .results import Alternative, AsIs, Baseline, Build, Change, NearTie, Result, Standing
 
 
-def design_text(design: Mapping[str, int] | None, *, signed: bool = False, is_whole: bool = False) -> str:
-    """`7 wind, 23 pv`; or, signed, `+1 wind, -4 pv`. Unless `is_whole`, plant known by its size is just `plant`."""
+def design_text(
+    design: Mapping[str, int] | None,
+    existing: Mapping[str, int] | None = None,
+    *,
+    signed: bool = False,
+    is_whole: bool = False,
+) -> str:
+    """`7 wind, 23 pv`; or, signed, `+1 wind, -4 pv`. Unless `is_whole`, plant known by its size is just `plant`.
+
+    Counts that include `existing` units say so: `23 pv (10 in place)`.
+    """
     if design is None:
         return ""
+    built = {name: f" ({units:,} in place)" for name, units in (existing or {}).items() if units}
     held = {name: units for name, units in design.items() if units}
     named = {name: units for name, units in held.items() if signed or is_whole or not name.startswith("existing_")}
-    text = ", ".join(f"{units:{'+' * signed},} {name}" for name, units in named.items())
+    text = ", ".join(f"{units:{'+' * signed},} {name}{built.get(name, '')}" for name, units in named.items())
     if len(named) < len(held):
         return f"plant + {text}" if text else "plant as it stands"
     return text or "nothing"
+
+
+def result_text(result: Result) -> str:
+    return design_text(result.design, result.settings.get("existing"))
 
 
 def plan_text(plan: Sequence[Build]) -> str:

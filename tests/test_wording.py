@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from gridforage.schemas.wording import grouped
+from gridforage.schemas.wording import design_text, grouped
 
 
 def subjects(*said):
@@ -20,3 +20,8 @@ def test_a_quoted_figure_says_whose_it_is():
     jobs = [(site, scenario) for site in ("north", "south") for scenario in "ab"]
     said = [(*job, f"Breaks in year {year}.") for year, job in enumerate(jobs, 2)]
     assert subjects(*said) == ["north, south / a, b. At north / a: Breaks in year 2."]
+
+
+def test_units_in_place_do_not_read_as_units_to_buy():
+    design = {"existing_diesel_60": 1, "pv": 18, "battery": 4}
+    assert design_text(design, {"existing_diesel_60": 1, "pv": 10}) == "plant + 18 pv (10 in place), 4 battery"

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...core.economics.annual import Costs
-from ...schemas.allocation import Allocation
 from ...schemas.base import flattened
 from ...schemas.errors import listing
 from ...schemas.results import Result
 from ...schemas.wording import concerns, grouped
 from ..store import changes, queries, region, tables
 from ..store.database import Database
+from ..store.selection import Selection
 from .region import region_data
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Vermilion is kept for shed load.
@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
     results = queries.portfolio(database, run, with_charts=True)
-    past = queries.summary(database, queries.Selection(run.study))
+    past = queries.summary(database, Selection(run.study))
     versions = dict(iter(past[past["run_id"] <= run.run_id].groupby(["site", "scenario"])))
     frontiers = queries.frontiers(database, run.study)
     before, changed_in = changes.last_change(database, run)
@@ -61,7 +61,7 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
 
     totals = dict(sorted(_totals(results).items()))
     allocation = next(iter(region.allocations(database, run.study, up_to_run=run.run_id, latest=True)), None)
-    outdated = _outdated(allocation, results) if allocation else []
+    outdated = allocation.outdated_sites(results) if allocation else []
     allocation = None if outdated else allocation
     first = queries.first_scenario(database, run)
     scenario = (
@@ -87,15 +87,6 @@ def gather(database: Database, run: queries.RunRecord) -> dict[str, Any]:
         "assumptions": assumptions,
         "charts": [_chart_data(r, frontier(r), families[r.site, r.sweep_of] if r.sweep_of else []) for r in results],
     }
-
-
-def _outdated(allocation: Allocation, results: Sequence[Result]) -> list[str]:
-    """The sites at which the allocation was made from other inputs than the results."""
-    then = {site.site: site.fingerprint for site in allocation.sites}
-    now = {r.site: r.provenance and r.provenance.fingerprint for r in results if r.scenario == allocation.scenario}
-    undesigned = {site.site for site in allocation.sites if site.outcome == "no design"}
-    undesigned &= {r.site for r in results if r.scenario == allocation.scenario and not r.design}
-    return [site for site in then | now if then.get(site, "") != now.get(site, "") and site not in undesigned]
 
 
 def _newest_first(versions: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,18 +1,21 @@
 """Choosing runs, and saying what differs between two."""
 
+from itertools import pairwise
+
 from ...core.fingerprint import reasons
 from ...schemas.errors import InputError, listing
 from ...schemas.results import Change, Result
 from . import queries
 from .database import Database
 from .queries import RunRecord
+from .selection import Selection
 
 
 def find_run(database: Database, study: str | None, run_id: int | None) -> RunRecord:
     """That run, or the study's latest. The study may be left out if the store has only one."""
     records = queries.run_records(database, study)
     if not records:
-        queries.check_names(database, queries.Selection(study))
+        queries.check_names(database, Selection(study))
         raise InputError(f"{database.name} holds no run yet.")
     if run_id is not None:
         if not (found := [record for record in records if record.run_id == run_id]):
@@ -31,9 +34,13 @@ def earlier_runs(database: Database, run: RunRecord) -> list[RunRecord]:
 
 
 def last_change(database: Database, run: RunRecord) -> tuple[RunRecord | None, RunRecord]:
-    """The latest run up to this one that made a result, with the run before it."""
+    """The latest run up to this one that made a result, or lost or regained a job, with the run before it."""
     records = [*earlier_runs(database, run), run]
     at = max((i for i, record in enumerate(records) if record.results_made), default=len(records) - 1)
+    finished = [record for record in records[at:] if record.status == "finished"]
+    for later, earlier in pairwise(reversed(finished)):
+        if queries.result_ids(database, later) != queries.result_ids(database, earlier):
+            return earlier, later
     return records[at - 1] if at else None, records[at]
 
 

@@ -28,7 +28,7 @@ def exported_tables(
         weather_years=[years_text(result.weather_years) for result in results],
         currency=[result.settings.get("currency", "") for result in results],
     )
-    about = {"study", "allocation_id", "scenario", "goal", "budget"}
+    about = {"study", "allocation_id", "scenario", "goal", "budget", "is_outdated"}
     shares = [one.model_dump(include=about) | _share(site) for one in allocations for site in one.sites]
     has_flows = any(result.as_is or result.is_whole_life or result.settings.get("other_capital") for result in results)
     return {
@@ -45,7 +45,7 @@ def exported_tables(
 def _share(site: SiteAllocation) -> dict[str, Any]:
     units = {"pv": "kw", "wind": "kw", "battery": "kwh", "generator": "kw"}
     bought = {f"bought_{kind}_{unit}": site.bought.get(kind, 0.0) for kind, unit in units.items()}
-    return site.model_dump(exclude={"plan", "bought", "fingerprint"}) | bought
+    return site.model_dump(exclude={"plan", "bought", "existing", "fingerprint"}) | bought
 
 
 def _flat(rows: list[dict[str, Any]]) -> pd.DataFrame:

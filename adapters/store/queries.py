@@ -1,7 +1,6 @@
 """Reading the store."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -11,15 +10,14 @@ from sqlalchemy import ColumnElement, Row, Select, func, select
 from ...core.arrays import SiteYear
 from ...schemas.base import as_list
 from ...schemas.errors import InputError, StoreError, suggestion
-from ...schemas.results import Charts, Regret, Result
-from ...schemas.study import Names
+from ...schemas.results import Charts, Reading, Regret, Result
 from . import tables
 from .database import Database
 from .lock import study_lock
+from .selection import Selection, newest
 from .series import load_years
-from .tables import latest, results, run_results, runs
+from .tables import latest, readings, results, run_results, runs
 
-_JOB = (results.c.study, results.c.site, results.c.scenario)
 _SUMMARY = [  # in the order of the `design_history` view
     results.c[name]
     for name in (
@@ -36,37 +34,8 @@ _REGRET = [
     .label(name)
     for name in Regret.model_fields
 ]
-_DOCUMENT = (results.c.result_id, results.c.run_id, results.c.created_at, results.c.document, *_REGRET)
-
-
-@dataclass(frozen=True)
-class Selection:
-    """Which results to take. Times are UTC."""
-
-    study: str | None = None
-    site: Names = None
-    scenario: Names = None
-    since: datetime | None = None
-    until: datetime | None = None
-    latest: bool = False
-    """Only each job's newest: now, of the jobs still in their study; or as of `until`."""
-
-    def query(self, *columns: Any) -> Select[*tuple[Any, ...]]:
-        names = {"study": self.study, "site": self.site, "scenario": self.scenario}
-        is_current = self.latest and self.until is None
-        table = latest if is_current else results
-        terms: list[ColumnElement[bool]] = [
-            table.c[column].in_(as_list(name)) for column, name in names.items() if name is not None
-        ]
-        if self.until:
-            terms.append(results.c.created_at <= self.until)
-        if is_current:
-            terms = [results.c.result_id.in_(select(latest.c.result_id).where(latest.c.is_in_study, *terms))]
-        elif self.latest:
-            terms = [_newest(*terms)]
-        if self.since:
-            terms.append(results.c.created_at >= self.since)
-        return select(*columns).where(*terms).order_by(results.c.result_id)
+_READING = select(readings.c.document).where(readings.c.result_id == results.c.result_id).scalar_subquery()
+_DOCUMENT = (*results.c["result_id", "run_id", "created_at", "document"], _READING.label("reading"), *_REGRET)
 
 
 class Head(NamedTuple):
@@ -100,6 +69,12 @@ def heads(database: Database, study: str) -> dict[tuple[str, str], Head]:
     return {(site, scenario): Head(*rest) for site, scenario, *rest in _rows(database, query)}
 
 
+def current_jobs(database: Database, study: str) -> set[tuple[str, str]]:
+    """Each site and scenario that was in the study at its last run."""
+    query = select(latest.c.site, latest.c.scenario).where(latest.c.study == study, latest.c.is_in_study)
+    return {(site, scenario) for site, scenario in _rows(database, query)}
+
+
 def summary(database: Database, selection: Selection) -> pd.DataFrame:
     """The columns of the `design_history` view, by job and then by age."""
     frame = pd.DataFrame(_rows(database, selection.query(*_SUMMARY)), columns=[column.name for column in _SUMMARY])
@@ -129,7 +104,7 @@ def last_answers(database: Database, study: str, site: str) -> tuple[dict[str, R
     answers, designs = (
         {
             result.scenario: result
-            for result in map(_result, _rows(database, select(*_DOCUMENT).where(_newest(*at_site, term))))
+            for result in map(_result, _rows(database, select(*_DOCUMENT).where(newest(*at_site, term))))
         }
         for term in (results.c.status != "failed", results.c.design.is_not(None))
     )
@@ -142,7 +117,7 @@ def portfolio(database: Database, run: RunRecord, *, with_charts: bool = False) 
     if run.status == "finished":
         term = results.c.result_id.in_(select(run_results.c.result_id).where(run_results.c.run_id == run.run_id))
     else:
-        term = _newest(results.c.study == run.study, results.c.run_id <= run.run_id)
+        term = newest(results.c.study == run.study, results.c.run_id <= run.run_id)
     columns = (*_DOCUMENT, results.c.charts) if with_charts else _DOCUMENT
     return _by_job([_result(row) for row in _rows(database, select(*columns).where(term))])
 
@@ -163,6 +138,11 @@ def run_records(database: Database, study: str | None = None) -> list[RunRecord]
     ]
 
 
+def result_ids(database: Database, run: RunRecord) -> set[int]:
+    query = select(run_results.c.result_id).where(run_results.c.run_id == run.run_id)
+    return {result_id for (result_id,) in _rows(database, query)}
+
+
 def first_scenario(database: Database, run: RunRecord) -> str | None:
     """Of the study as it was then. None for a run of the first release."""
     query = select(runs.c.first_scenario).where(runs.c.run_id == run.run_id)
@@ -175,7 +155,8 @@ def check_names(database: Database, selection: Selection) -> None:
     for column in ("study", "site", "scenario"):
         for name in as_list(getattr(selection, column) or []):
             known = [row[0] for row in _rows(database, select(latest.c[column]).distinct())]
-            if known and name not in known:
+            is_sweep = column == "scenario" and any(one.startswith(f"{name}[") for one in known)
+            if known and name not in known and not is_sweep:
                 raise InputError(f"{database.name} has no {column} {name!r}. {suggestion(name, known)}")
 
 
@@ -190,10 +171,6 @@ def frontiers(database: Database, study: str) -> dict[tuple[str, str, str], list
     return {(row.site, row.scenario, row.fingerprint): row.points for row in rows}
 
 
-def _newest(*terms: ColumnElement[bool]) -> ColumnElement[bool]:
-    return results.c.result_id.in_(select(func.max(results.c.result_id)).where(*terms).group_by(*_JOB))
-
-
 def _rows(database: Database, query: Select[*tuple[Any, ...]]) -> Sequence[Row[*tuple[Any, ...]]]:
     return database.read(lambda connection: connection.execute(query).all())
 
@@ -205,6 +182,8 @@ def _result(row: Row[*tuple[Any, ...]]) -> Result:
         row.run_id,
         row.created_at.replace(tzinfo=UTC),
     )
+    if row.reading:
+        result.read_again(Reading.model_validate_json(row.reading))
     if row.worst_scenario is not None:
         result.regret = Regret.model_validate(row, from_attributes=True)
     if charts := getattr(row, "charts", None):

@@ -1,17 +1,17 @@
-"""What the store keeps of several results at once: ladders, allocations, and the regrets of a sweep."""
+"""What the store keeps of a budget: ladders and allocations."""
 
 from collections.abc import Sequence
-from datetime import UTC
+from datetime import UTC, datetime
+from functools import partial
 
 from sqlalchemy import Connection, func, insert, select
 
-from ...core.answers import regret
-from ...core.fingerprint import digest
 from ...schemas.allocation import Allocation, Ladder
+from ...schemas.base import as_list
 from ...schemas.results import Result
 from . import tables
 from .database import Database, insert_parts, now, upsert
-from .queries import hourly_series
+from .selection import Selection
 from .tables import allocations as stored
 
 
@@ -39,7 +39,11 @@ def allocations(
         query = query.where(func.coalesce(stored.c.run_id, 0) <= up_to_run)
     return [
         Allocation.model_validate_json(row.document).model_copy(
-            update={"allocation_id": row.allocation_id, "created_at": row.created_at.replace(tzinfo=UTC)}
+            update={
+                "allocation_id": row.allocation_id,
+                "created_at": row.created_at.replace(tzinfo=UTC),
+                "is_outdated": bool(row.is_outdated),
+            }
         )
         for row in reversed(database.read(lambda connection: connection.execute(query).all()))
         if key in (None, row.key)
@@ -53,33 +57,39 @@ def save_allocation(database: Database, key: str, found: Allocation) -> Allocati
         newest = select(stored.c.key).where(stored.c.study == found.study).order_by(stored.c.allocation_id.desc())
         if connection.scalar(newest.limit(1)) != key:
             run_id = connection.scalar(select(func.max(tables.runs.c.run_id)).where(tables.runs.c.study == found.study))
-            row = found.model_dump(include={"study", "scenario", "goal", "rule", "budget", "spent", "gap"})
+            row = found.model_dump(
+                include={"study", "scenario", "goal", "rule", "budget", "spent", "gap", "is_outdated"}
+            )
             row |= {"key": key, "run_id": run_id, "created_at": now(), "document": found.model_dump_json()}
             number = connection.execute(insert(stored).returning(stored.c.allocation_id), row).scalar_one()
-            sites = [site.model_dump(exclude={"plan", "bought", "fingerprint"}) for site in found.sites]
+            sites = [
+                site.model_dump(include={column.name for column in tables.allocation_sites.c}) for site in found.sites
+            ]
             insert_parts(connection, tables.allocation_sites, {"allocation_id": number}, sites)
 
     database.write(work)
     return next(iter(allocations(database, found.study, key=key)), found)
 
 
-def keep_regrets_current(database: Database, results: Sequence[Result]) -> None:
-    """Compares the designs of each sweep whose results have changed, and gives each result its `regret`."""
-    known = dict(database.read(lambda c: c.execute(select(tables.regrets.c.result_id, tables.regrets.c.family)).all()))
-    for family in regret.families(results):
-        ids = [result.result_id or 0 for result in family]
-        if any(known.get(result_id) != digest(ids) for result_id in ids):
-            found = regret.regrets(
-                [(result, hourly_series(database, i)) for result, i in zip(family, ids, strict=True)]
-            )
-            rows = [
-                one.model_dump() | {"result_id": i, "family": digest(ids)} for one, i in zip(found, ids, strict=True)
-            ]
+def selected(database: Database, selection: Selection) -> list[Allocation]:
+    """The allocations that a selection of results means, cut down to its sites."""
+    since, until = selection.since or datetime.min, selection.until or datetime.max
+    found = [
+        (one.created_at.replace(tzinfo=None), one)
+        for one in allocations(database, selection.study)
+        if one.created_at and (selection.scenario is None or one.scenario in as_list(selection.scenario))
+    ]
+    found = [(made, one) for made, one in found if made <= until]
+    if selection.latest:
+        found = list({one.study: (made, one) for made, one in found}.values())
+    for _, one in found if selection.site is not None else ():
+        one.sites = [site for site in one.sites if site.site in as_list(selection.site)]
+    return [one for made, one in found if made >= since]
 
-            def replace(connection: Connection, ids: list[int] = ids, rows: list[dict[str, object]] = rows) -> None:
-                connection.execute(tables.regrets.delete().where(tables.regrets.c.result_id.in_(ids)))
-                connection.execute(insert(tables.regrets), rows)
 
-            database.write(replace)
-            for result, one in zip(family, found, strict=True):
-                result.regret = one
+def mark_if_outdated(database: Database, study: str, results: Sequence[Result]) -> None:
+    """Holds the study's latest allocation against the results of a run."""
+    for one in allocations(database, study, latest=True):
+        if (is_outdated := bool(one.outdated_sites(results))) != one.is_outdated:
+            marked = stored.update().where(stored.c.allocation_id == one.allocation_id).values(is_outdated=is_outdated)
+            database.write(partial(Connection.execute, statement=marked))

@@ -151,6 +151,14 @@ regrets = Table(
     Column("is_least", Boolean),
 )
 
+# What reading a result's inputs says now, where that has changed since it was made.
+readings = Table(
+    "readings",
+    metadata,
+    Column("result_id", ForeignKey("results.result_id"), primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
 # What a site can do at each first cost, under a digest of all that decides it.
 ladders = Table("ladders", metadata, Column("key", Text, primary_key=True), Column("document", Text, nullable=False))
 
@@ -162,6 +170,7 @@ allocations = Table(
     Column("created_at", DateTime, nullable=False),
     *(Column(name, Text, nullable=False) for name in ("study", "scenario", "goal", "rule", "key", "document")),
     *(Column(name, Double) for name in ("budget", "spent", "gap")),
+    Column("is_outdated", Boolean),
 )
 allocation_sites = _parts(
     "allocation_sites",

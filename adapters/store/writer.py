@@ -11,7 +11,7 @@ from sqlalchemy import Connection, bindparam, insert, select, update
 from ...core.arrays import SiteYear
 from ...core.fingerprint import code_version
 from ...schemas.errors import StoreError
-from ...schemas.results import Result
+from ...schemas.results import Reading, Result
 from ...schemas.study import Study
 from ...schemas.technology import TaggedTechnology, Technology
 from . import tables
@@ -47,6 +47,15 @@ class Run:
 
         if source_keys:
             self.database.write(work)
+
+    def read_again(self, result_id: int, reading: Reading) -> None:
+        row = {"result_id": result_id, "document": reading.model_dump_json()}
+
+        def work(connection: Connection) -> None:
+            statement = upsert(connection, tables.readings).values(row)
+            connection.execute(statement.on_conflict_do_update(index_elements=["result_id"], set_=row))
+
+        self.database.write(work)
 
     def finish(self, status: str) -> None:
         ended = update(runs).where(runs.c.run_id == self.run_id).values(status=status, finished_at=now())

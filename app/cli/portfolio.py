@@ -54,6 +54,9 @@ def status(study: options.StudyFile, db: options.Db = None, as_json: options.Jso
         print_frame_json(jobs)
         return
     table(("Site", "Scenario", "State", "Why"), ((*job[:3], "; ".join(job[3])) for job in jobs.to_numpy()))
+    remarks("New notes", dict.fromkeys(f"{job[0]}: {note}" for job in jobs.to_numpy() for note in job[4]))
+    if jobs.attrs["is_allocation_due"]:
+        say("\nThe budget's allocation is out of date.")
     try:
         for last in records.runs(study, db=db).tail(1).to_dict("records"):
             say(f"\nLast run: {last['run_id']}, {last['status']}, started {last['started_at']:%Y-%m-%d %H:%M} UTC.")

@@ -61,7 +61,7 @@ def diff(
 ) -> None:
     """Show what changed between two runs, and why.
 
-    With no run numbers: the latest run that made a result, against the one before it.
+    With no run numbers: the latest run that changed anything, against the one before it.
     """
     from .. import records
 
@@ -119,11 +119,8 @@ def export(
     """Write stored results, or a design's hourly dispatch, to CSV or xlsx."""
     from .. import records
 
-    if hourly and (since or until):
-        raise InputError("--hourly is for one design. Choose an earlier one with --as-of.")
-    filters = options.given(site=site, scenario=scenario, since=since, until=until, as_of=as_of)
-    filters |= {} if hourly else {"latest": latest, "table": table_name}
-    say(f"Wrote {records.export(study or name, out=out, db=db, hourly=hourly, **filters)}")
+    filters = options.given(site=site, scenario=scenario, since=since, until=until, latest=latest, as_of=as_of)
+    say(f"Wrote {records.export(study or name, out=out, db=db, hourly=hourly, table=table_name, **filters)}")
 
 
 def report(

@@ -28,7 +28,7 @@ def show_results(results: Sequence[Result], as_json: bool, *, by_limit: bool = F
         "Scenario": [result.scenario for result in results],
         ">Limit": [percent(result.max_lpsp) * by_limit for result in results],
         "Status": [status_text(result.status, result.gap) for result in results],
-        "Design": [design_text(r.design) + ", more later" * bool(wording.plan_text(r.plan)) for r in results],
+        "Design": [wording.result_text(r) + ", more later" * bool(wording.plan_text(r.plan)) for r in results],
         ">Annual cost": [amount(result.annual_cost) for result in results],
         ">Saves": [_savings(result) for result in results],
         ">LPSP": [percent(result.lpsp) for result in results],
@@ -116,7 +116,7 @@ def show_allocation(allocation: Allocation) -> None:
         (
             s.site,
             s.outcome,
-            "; ".join(filter(None, (design_text(s.design), wording.plan_text(s.plan)))),
+            "; ".join(filter(None, (design_text(s.design, s.existing), wording.plan_text(s.plan)))),
             *map(amount, (s.initial_capital, s.annual_savings)),
         )
         for s in sites
@@ -152,9 +152,9 @@ def _units(results: Sequence[Result]) -> str:
 
 
 def _news(result: Result) -> list[str]:
-    """Notes are shown when a result is made, and not again."""
+    """Notes are shown when they are new, and not again."""
     if result.reused:
-        return []
+        return result.new_notes
     is_again = result.reasons not in ([], ["first sizing"])
     holds = [wording.standing_text(result.standing)] if result.standing and result.standing.is_within_limits else []
     return [f"Sized again: {'; '.join(result.reasons)}."] * is_again + holds + result.notes

@@ -83,6 +83,8 @@ def _menu(name: str, ladder: Ladder, may_wait: bool) -> Menu:
             design=rung.design,
             plan=rung.plan,
             bought=rung.bought,
+            existing={name: units for name, units in (ladder.as_is or NOTHING).design.items() if units},
+            fails_in_year=rung.fails_in_year,
             initial_capital=rung.initial_capital,
             annual_cost=rung.annual_cost,
             annual_savings=0 if rung is NOTHING else before.annual_cost - rung.annual_cost,
@@ -145,4 +147,12 @@ def _without_design(name: str, ladder: Ladder | str) -> SiteAllocation:
 def _warnings(sites: Sequence[SiteAllocation]) -> list[str]:
     said = {"waits": "unfunded, with no plant or outside their limits", "no design": "left out, with no design to fund"}
     named = {outcome: [site.site for site in sites if site.outcome == outcome] for outcome in said}
-    return [f"{counted(len(names), 'site')} {said[key]}: {listing(names, 8)}." for key, names in named.items() if names]
+    found = [
+        f"{counted(len(names), 'site')} {said[key]}: {listing(names, 8)}." for key, names in named.items() if names
+    ]
+    ageing = sorted((site.fails_in_year, site.site) for site in sites if site.fails_in_year)
+    if failing := listing((f"{name} in year {year}" for year, name in ageing), 8):
+        found.append(
+            f"With this budget, ageing alone breaks the limits at {failing}. Set whole_life = true to size for it."
+        )
+    return found

@@ -74,7 +74,19 @@ def _rung(found: Appraisal) -> Rung:
         initial_capital=found.initial_capital,
         annual_cost=found.annual_cost,
         co2_kg=found.co2_kg,
+        fails_in_year=_fails_in_year(found),
     )
+
+
+def _fails_in_year(found: Appraisal) -> int | None:
+    """Ageing takes many simulations, so it is skipped where the sets alone, which lose nothing, keep every limit."""
+    settings, system = found.problem.settings, found.problem.system
+    reserves = settings.operating_reserve_share, settings.renewable_reserve_share
+    others = settings.max_lpsp_one_out, settings.max_co2_kg, settings.min_renewable_share or None, reserves[1] or None
+    is_firm = system.generator_kw(found.design) >= system.peak_demand_kw * (1 + reserves[0])
+    if found.overshoots or (is_firm and all(limit is None for limit in others)):
+        return None
+    return year if (year := found.holds_until_year + 1) <= settings.project_years else None
 
 
 def _front(

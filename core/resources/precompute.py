@@ -97,14 +97,15 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             for year in years
         ]
         notes += [*_assumptions(data, years, settings), *equipment.notes(job.settings, settings, peak_kw)]
+        doubts = [*job.warnings, *warnings, *equipment.warnings(job.settings, settings, job.changed, peak_kw)]
         return Case(
             job,
             settings,
             widened,
             site_years,
             [*job.notes, *data.weather.notes, *data.load.notes, *notes],
-            [*job.warnings, *warnings, *equipment.warnings(job.settings, settings, job.changed, peak_kw)],
-            provenance(settings, years, data),
+            doubts,
+            provenance(settings, years, data).model_copy(update={"input_warnings": len(doubts)}),
             data.load.is_synthetic,
             data.weather.location,
             data.load.peak_kw,

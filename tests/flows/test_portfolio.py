@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from datetime import UTC, datetime
 
 import pytest
 from pytest import approx
@@ -10,6 +11,7 @@ from pytest import approx
 import gridforage
 from gridforage.adapters.readers import files
 from gridforage.core.answers import sizing
+from gridforage.flows.refresh import refresh_portfolio
 from tests.services import PASSWORD, wait_for
 from tests.support import cli, edit, essence, load, make_study, weather, write
 
@@ -105,6 +107,38 @@ def test_only_values_and_settings_outdate_a_result(tmp_path, parsed):
     gridforage.run(study)
     assert gridforage.history(study, latest=True)["site"].tolist() == ["east", "north"]
     assert gridforage.diff(study)["change"].tolist() == ["added", "removed"]
+
+
+def test_a_current_results_notes_and_warnings_follow_its_files(tmp_path, db, monkeypatch):
+    monkeypatch.setenv("GRIDFORAGE_DATABASE_URL", str(db))
+    study = make_study(tmp_path, ["north"])
+    write(tmp_path / "load.csv", load().rename("value"))
+    (first,) = gridforage.run(study)
+    assert "load.csv: states no unit" in first.warnings[-1]
+
+    edit(study, 'load = "load.csv"', 'load = { path = "load.csv", unit = "kW" }')
+    write(tmp_path / "weather/0/2022.csv", weather(2022).drop(weather(2022).index[5000:5024]))
+    assert "Left out 2022" in cli("status", study).out
+    assert refresh_portfolio(str(study), only_if_changed=True, settle_seconds=0.1)
+    assert not refresh_portfolio(str(study), only_if_changed=True, settle_seconds=0.1)
+    (stored,), (fresh,) = gridforage.results(study), gridforage.size(study)
+    assert (stored.result_id, stored.notes, stored.warnings) == (first.result_id, fresh.notes, fresh.warnings)
+
+    write(tmp_path / "weather/0/2023.csv", weather(2023)[:900])
+    assert ["Left out 2023" in cli("run", study).out for _ in range(2)] == [True, False]
+
+
+def test_what_leaves_a_study_leaves_its_diff_its_past_and_its_sweep(tmp_path, db):
+    sweep = '[[scenarios]]\nname = "load"\nuse = ["diesel"]\nsweep.load_scale = [1, 2]'
+    study = make_study(tmp_path, ["north"], sweep)
+    assert all(result.regret for result in gridforage.run(study, db=db))
+    before = datetime.now(UTC)
+    edit(study, "[1, 2]", "[1]")
+    for _ in range(2):
+        assert [result.regret for result in gridforage.run(study, db=db)] == [None]
+    assert gridforage.diff(db=db)[["scenario", "change"]].to_numpy().tolist() == [["load[load_scale=2]", "removed"]]
+    assert [len(gridforage.history(db=db, scenario="load", as_of=when)) for when in (before, "2999-01-01")] == [2, 1]
+    assert gridforage.export(db=db, out=tmp_path / "hours.csv", hourly=True, latest=True).exists()
 
 
 def test_a_bad_site_is_recorded_while_the_others_finish(tmp_path):

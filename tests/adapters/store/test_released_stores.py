@@ -12,7 +12,7 @@ import gridforage
 from tests.first_release import record
 from tests.support import ROOT, assert_holds
 
-STORES = {schema: ROOT / f"tests/fixtures/store-{schema}.db" for schema in ("0001", "0002")}
+STORES = {schema: ROOT / f"tests/fixtures/store-{schema}.db" for schema in ("0001", "0003")}
 
 
 @pytest.mark.parametrize("store", STORES.values(), ids=STORES)
@@ -53,7 +53,7 @@ def test_the_first_serves_every_command(tmp_path):
 
 
 def test_the_second_keeps_its_plants_plans_sweeps_and_budget(tmp_path):
-    db = shutil.copy(STORES["0002"], tmp_path)
+    db = shutil.copy(STORES["0003"], tmp_path)
     with closing(sqlite3.connect(db)) as raw:
         written = [json.loads(text) for (text,) in raw.execute("SELECT document FROM allocations")]
     (allocation,) = gridforage.allocations(db=db)
@@ -66,4 +66,5 @@ def test_the_second_keeps_its_plants_plans_sweeps_and_budget(tmp_path):
     assert hourly["spilled_kw"].sum() == approx(found["today"].years[0].spilled_kwh)
     assert "year" in gridforage.export(db=db, out=tmp_path / "plan.csv", table="plan").read_text()
     page = gridforage.report(db=db, out=tmp_path / "report.html").read_text()
+    assert "Against generators alone" not in page  # the PV in place would be credited to new spending
     assert "Where the budget goes" in page and "The cost of reliability" in page

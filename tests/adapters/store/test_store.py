@@ -20,6 +20,7 @@ from gridforage.adapters.ingest import cases
 from gridforage.adapters.store import queries, tables, writer
 from gridforage.adapters.store.address import public_url, store_url
 from gridforage.adapters.store.database import Database
+from gridforage.adapters.store.selection import Selection
 from gridforage.adapters.study.study_file import load_study
 from gridforage.core.answers import sizing
 from tests.services import PASSWORD
@@ -154,7 +155,7 @@ def test_a_newer_store_is_refused_untouched(db, sized):
 
 def test_latest_uses_indexes(tmp_path):
     with opened(tmp_path / "store.db") as database:
-        query = queries.Selection("isles", latest=True).query(tables.results.c.document)
+        query = Selection("isles", latest=True).query(tables.results.c.document)
         compiled = query.compile(database.engine, compile_kwargs={"literal_binds": True})
         plan = database.read(lambda connection: connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {compiled}").all())
     assert [step.detail for step in plan if step.detail.startswith("SCAN")] == []

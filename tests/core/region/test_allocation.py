@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -133,6 +134,30 @@ def test_the_report_shows_the_first_scenario_and_no_allocation_of_other_inputs(t
     write(tmp_path / "short.csv", weather(seed=77))
     gridforage.run(study)
     assert "Where the budget goes" not in report() and "settings at <bdi>short</bdi>" in report()
+
+    def exported(**filters):
+        path = gridforage.export(study, out=tmp_path / "a.csv", table="allocation", site="bare", **filters)
+        return pd.read_csv(path)[["site", "budget", "is_outdated"]].to_numpy().tolist()
+
+    before = datetime.now(UTC)
+    gridforage.allocate(study, 2e6)
+    assert (exported(as_of=before), exported(latest=True)) == ([["bare", 1e6, True]], [["bare", 2e6, False]])
+    text = study.read_text()
+    for budget, is_due in ((3e6, True), (2e6, False)):
+        write(study, f"budget = {budget}\n{text}")
+        assert ("allocation is out of date" in cli("status", study).out) == is_due
+
+
+def test_a_funded_design_that_ageing_soon_breaks_is_named(tmp_path):
+    study = region(tmp_path, 0)
+    edit(study, "max_units = 5 }", "max_units = 5, degradation_per_year = 0.04 }")
+    edit(study, "max_units = 2 }", "max_units = 2, equipment_cost_per_kw = 5000 }")
+    edit(study, "max_lpsp = 0.01", "max_lpsp = 0.1")
+    found = gridforage.allocate(study, gridforage.allocate(study, 1e6).needed + 1)
+    for site in found.sites:
+        holds = gridforage.evaluate(study, site.design, site=site.site).holds_until_year
+        assert site.fails_in_year == (holds + 1 if holds < 13 else None)
+    assert f"short in year {found.sites[1].fails_in_year}. Set whole_life" in found.warnings[0]
 
 
 def test_a_run_keeps_the_budget_current_and_works_out_only_what_changed(tmp_path, prefect, db, monkeypatch):

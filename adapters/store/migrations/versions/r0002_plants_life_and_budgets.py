@@ -27,7 +27,7 @@ _DESIGN = _of(
     f"""study site scenario result_id run_id created_at status design weather_years wind_kw pv_kw battery_kwh
     generator_kw annual_cost lpsp max_lpsp lower_bound gap initial_capital net_present_cost cost_per_kwh
     renewable_share fuel_l co2_kg binding_year is_previous_design_within_limits reason message {_RESULT}
-    holds_until_year is_as_is_within_limits""",
+    holds_until_year""",
 )
 _ALLOCATED = f"""
     SELECT {_of("a", "study allocation_id created_at scenario goal rule budget spent gap")},
@@ -71,9 +71,7 @@ def _create_parts(table: str, owner: str, key: str, *columns: sa.Column) -> None
 
 
 def upgrade() -> None:
-    op.add_column("runs", sa.Column("first_scenario", sa.Text))
-    op.add_column("results", sa.Column("holds_until_year", sa.Integer))
-    for column in [*_columns(_RESULT), sa.Column("is_as_is_within_limits", sa.Boolean)]:
+    for column in [*_columns(_RESULT), sa.Column("holds_until_year", sa.Integer)]:
         op.add_column("results", column)
     for column in _columns("running_hours starts fuel_l"):
         op.add_column("result_technologies", column)
