@@ -96,6 +96,7 @@ def soak(folder: Path) -> None:
 
 
 def main() -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job's commands would ignore Ctrl-C
     with tempfile.TemporaryDirectory() as name:
         os.environ["PREFECT_HOME"] = f"{name}/prefect"
         starting()
