@@ -16,6 +16,7 @@ from gridforage.flows.launcher import launched
 from tests.services import Postgres, process, wait_for
 from tests.support import ENDLESS, essence, make_study, weather, write
 
+ROUNDS = 21  # one sizing differs from the next by about as much as is being measured
 CHANGES, KILL_AT, RESTART_AT = 30, 10, 20
 
 
@@ -31,7 +32,7 @@ def bare_server() -> None:
 
 def starting() -> None:
     works = (lambda: command("run", DEMO, "--force"), lambda: command("size", DEMO), bare_server)
-    forced, size, server = np.array([best_times(*works, repeats=1, warms_up=turn == 0) for turn in range(7)]).T
+    forced, size, server = np.array([best_times(*works, repeats=1, warms_up=turn == 0) for turn in range(ROUNDS)]).T
     extra = forced - np.maximum(size, server)
     reached = f"{np.median(extra):+.1f} s ({extra.min():+.1f} to {extra.max():+.1f}); "
     reached += f"`size` takes {np.median(size):.1f} s, and a server {np.median(server):.1f} s"

@@ -9,12 +9,13 @@ import gc
 import os
 import secrets
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from importlib.metadata import version
 from pathlib import Path
@@ -28,6 +29,7 @@ from ..schemas.errors import ServiceError
 START_TIMEOUT_S = 300
 FLUSH_S = 1  # Prefect rounds this down to whole seconds, and at 0 its server spins on a full core
 RETENTION_S = 30 * 24 * 3600
+AUTOMATIONS_ON = "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED"
 
 # With Prefect's defaults, a short-lived server loses most task states when it exits, and none prunes its runs.
 _DEFAULTS = {
@@ -74,6 +76,8 @@ class Server:
         environment = _DEFAULTS | {k: v for k, v in os.environ.items() if k not in theirs or k.startswith(_PASSED_ON)}
         # A Prefect refuses a database that a later one has migrated, so each version has its own.
         database = home / f"prefect-{version('prefect')}.db"
+        if not (is_lasting or _has_automations(database)):  # their services are a tenth of what a server costs
+            environment.setdefault(AUTOMATIONS_ON, "false")
         environment |= {
             "PREFECT_HOME": str(home),
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
@@ -174,8 +178,19 @@ def unswept() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # with the next line, counts them as old, which spares them the frequent sweeps
+        gc.unfreeze()
         if was_enabled:
             gc.enable()
+
+
+def _has_automations(database: Path) -> bool:
+    """If in doubt, it may have."""
+    try:
+        with closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True)) as connection:
+            return bool(connection.execute("SELECT 1 FROM automation").fetchone())
+    except sqlite3.Error:
+        return database.exists()
 
 
 def _drop_old_databases(home: Path) -> None:

@@ -6,7 +6,9 @@ import sys
 import threading
 import time
 
-from .launcher import start_lock
+from .launcher import AUTOMATIONS_ON, start_lock
+
+TO_ACT_S = 3
 
 
 def main(port: int, is_lasting: bool) -> None:
@@ -16,6 +18,8 @@ def main(port: int, is_lasting: bool) -> None:
         sys.stdin.read()  # the parent's death closes it too
         if is_up.wait(60):  # a migration should not be cut short
             time.sleep(0.1)  # for the last events to reach the services, which write what they hold as they stop
+            if not is_lasting and os.environ.get(AUTOMATIONS_ON) != "false":
+                time.sleep(TO_ACT_S)  # a run's last events are its alerts, and stopping cancels an action
             server.should_exit = True
             time.sleep(10)
         os._exit(0)

@@ -40,6 +40,22 @@ def test_old_runs_and_the_databases_of_other_versions_are_pruned(tmp_path, monke
     assert not stale.exists()
 
 
+def test_an_automation_in_our_database_acts_on_a_plain_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    trigger = {"type": "event", "posture": "Reactive", "expect": ["gridforage.sizing.failed"]}
+    with launcher.launched(is_lasting=False) as server:
+        server.wait_until_up()
+        automation = {"name": "alert", "trigger": trigger, "actions": [{"type": "do-nothing"}]}
+        httpx.post(
+            f"{server.url}/automations/", json=automation, auth=tuple(server.secret.split(":"))
+        ).raise_for_status()
+    study = make_study(tmp_path, ["north"])
+    write(tmp_path / "weather/0/2021.csv", "not weather")
+    assert subprocess.run([sys.executable, "-P", "-m", "gridforage", "run", study], capture_output=True).returncode == 1
+    with closing(sqlite3.connect(next(tmp_path.glob("gridforage/*.db")))) as own:
+        assert ("prefect.automation.action.executed",) in own.execute("SELECT event FROM events").fetchall()
+
+
 def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
     program = "from tests.support import *; import gridforage as g\n"
     program += "print(g.evaluate_series(weather(), load(), {'pv': 900}, catalog='paper', use=['pv']).lpsp)"
