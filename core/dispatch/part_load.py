@@ -1,9 +1,11 @@
 """What a fleet's sets must cost in an hour, beyond a flat price for its net load (G in docs/proof.md).
 
 Stored energy is given a price. An hour's net load can then be met by sets or from store, and sets may sell to the
-store. The cheapest way is found here, for each bin of net load, over every combination of the fleet's sets.
+store. The cheapest way is found here, for each bin of net load, over every combination of the fleet's sets. What it
+costs beyond that price for the net load is the hour's *surcharge*, which never rises with the net load.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from .compiler import inline, kernel
-from .lanes import WIDTH, ceil, load, minimum, positive, scratch, store, table, where, zeros
+from .lanes import WIDTH, Lanes, capped, ceil, load, minimum, positive, scratch, store, table, where, zeros
 from .plant import DEMAND, Features, Plant
 from .rule import ac_and_dc_output, after_dc_pv, beyond_hydro
 from .sets import NEGLIGIBLE
@@ -21,9 +23,10 @@ from .year import period_end
 # Bins of net load. SPILLING is a surplus that the battery cannot take in full. NO_LOAD + i is up to i bin widths.
 SPILLING, NO_LOAD = range(2)
 BINS = 64
+LOADED_BINS = BINS - 1 - NO_LOAD
 
-PRICE_MULTIPLES = np.array([1, 1.05, 1.11, 1.25, 1.6])
-"""The prices of stored energy that are tried, as multiples of a fleet's cheapest kWh. Any gives a true bound."""
+PRICE_MULTIPLES = 1 + np.append(0, np.geomspace(0.015, 0.6, WIDTH - 1))
+"""The prices of stored energy that are tried, one a lane, as multiples of a fleet's cheapest kWh. Any gives a bound."""
 
 
 class SetCosts(NamedTuple):
@@ -45,14 +48,16 @@ class Charging(NamedTuple):
 
 
 def histograms(
-    features: Features, plant: Plant, hours: Floats, rows: Floats, periods: int, bin_kw: float
+    features: Features, plant: Plant, hours: Floats, least: Floats, most: Floats, periods: int, bin_kw: float
 ) -> NDArray[np.uint16]:
-    """[row, period, place]: how many hours have each net load. Those in which a set must run have the upper places.
+    """[box, period, place]: how many hours have each net load. Those in which a set must run have the upper places.
 
-    A row holds the units of each renewable type, the inverter's rating, and the most that the battery can give.
+    A row of `least` or `most` holds the units of each renewable type, the inverter's rating, and the most that the
+    battery can give. No design between the two has a higher net load, or fewer hours in which a set must run.
     """
-    counts = np.zeros((len(rows), periods, 2 * BINS), np.uint16)
-    _count_hours(features, plant, hours, rows, bin_kw, table(rows.shape[1]), counts)
+    counts = np.zeros((len(least), periods, 2 * BINS), np.uint16)
+    corners = table(least.shape[1]), table(most.shape[1])
+    _count_hours(features, plant, hours, least, most, bin_kw, *corners, counts)
     return counts
 
 
@@ -61,38 +66,45 @@ def _count_hours(
     features: Features,
     plant: Plant,
     hours: Floats,
-    rows: Floats,
+    least: Floats,
+    most: Floats,
     bin_kw: float,
-    lanes: Floats,
+    low: Floats,
+    high: Floats,
     counts: NDArray[np.uint16],
 ) -> None:
     periods, places = counts.shape[1], scratch(1)
-    for first in range(0, len(rows), WIDTH):
-        gather(rows, first, lanes)
-        rating, battery_kw = load(lanes, features.renewables), load(lanes, features.renewables + 1)
+    for first in range(0, len(least), WIDTH):
+        gather(least, first, low)
+        gather(most, first, high)
+        battery_kw = load(high, features.renewables + 1)
         for period in range(periods):
             for t in range(period_end(hours, period - 1, periods), period_end(hours, period, periods)):
-                ac, dc = ac_and_dc_output(features, hours, t, lanes)
-                net = after_dc_pv(features, plant, rating, dc, hours[t, DEMAND] - ac)
-                place = NO_LOAD + minimum(ceil(positive(net) * (1 / bin_kw)), BINS - 1.0 - NO_LOAD)
+                net = _net_load(features, plant, hours, t, low)
+                place = NO_LOAD + minimum(ceil(positive(net) * (1 / bin_kw)), LOADED_BINS)
                 if not features.dc_renewables:
                     place = where(-net * plant.inverter_efficiency > battery_kw, zeros() + SPILLING, place)
-                beyond_battery = (beyond_hydro(features, hours, t, lanes) if features.grid_former else net) - battery_kw
-                store(places, 0, where(beyond_battery > 1e3 * NEGLIGIBLE, place + BINS, place))
-                for lane in range(min(WIDTH, len(rows) - first)):
+                if features.grid_former:
+                    to_carry = beyond_hydro(features, hours, t, high)
+                else:
+                    to_carry = _net_load(features, plant, hours, t, high)
+                store(places, 0, where(to_carry - battery_kw > 1e3 * NEGLIGIBLE, place + BINS, place))
+                for lane in range(min(WIDTH, len(least) - first)):
                     counts[first + lane, period, np.uint32(places[0, lane])] += 1
 
 
+@inline
+def _net_load(features: Features, plant: Plant, hours: Floats, t: int, corner: Floats) -> Lanes:
+    ac, dc = ac_and_dc_output(features, hours, t, corner)
+    return after_dc_pv(features, plant, load(corner, features.renewables), dc, hours[t, DEMAND] - ac)
+
+
 def surcharges(
-    sets: SetCosts, charging: Charging, fleets: Floats, charge_kw: Floats, prices: Floats, bin_kw: float
+    sets: SetCosts, charging: Charging, fleets: Floats, charge_kw: Floats, prices: Floats, net_kw: Floats
 ) -> Floats:
-    """[fleet, price, whether a set must run, bin]: an hour's least cost, less the price times its net load."""
-    found = np.empty((*prices.shape, 2, BINS))
-    found[:, :, 1] = np.inf
-    _least_over_combinations(
-        sets, charging, fleets, charge_kw, prices, bin_kw, np.empty(fleets.shape[1]), np.empty((2, BINS)), found
-    )
-    found[:, :, 0] = np.minimum(found[:, :, 1], 0)
+    """[fleet, bin, price]: the surcharge of an hour in which a set must run. `net_kw` is the top of each bin."""
+    found = np.full((len(fleets), len(net_kw), WIDTH), np.inf)
+    _least_over_combinations(sets, charging, fleets, charge_kw, prices, net_kw, np.zeros(fleets.shape[1]), found)
     return found
 
 
@@ -103,31 +115,18 @@ def _least_over_combinations(
     fleets: Floats,
     charge_kw: Floats,
     prices: Floats,
-    bin_kw: float,
+    net_kw: Floats,
     running: Floats,
-    work: Floats,
     found: Floats,
 ) -> None:
     for fleet in range(len(fleets)):
-        for k in range(len(running)):
-            running[k] = 0
         while _next_combination(running, fleets[fleet]):
-            for price in range(prices.shape[1]):
-                _try(
-                    sets,
-                    charging,
-                    running,
-                    charge_kw[fleet],
-                    prices[fleet, price],
-                    bin_kw,
-                    work,
-                    found[fleet, price, 1],
-                )
+            _try(sets, charging, running, charge_kw[fleet], load(prices, fleet), net_kw, found[fleet])
 
 
 @inline
 def _next_combination(running: Floats, fleet: Floats) -> bool:
-    """Counts up, like an odometer. False once every combination has had its turn."""
+    """Counts up, like an odometer. False once every combination has had its turn, and it is back at nothing."""
     for k in range(len(running)):
         if running[k] < fleet[k]:
             running[k] += 1
@@ -138,59 +137,45 @@ def _next_combination(running: Floats, fleet: Floats) -> bool:
 
 @inline
 def _try(
-    sets: SetCosts,
-    charging: Charging,
-    running: Floats,
-    charge_kw: float,
-    price: float,
-    bin_kw: float,
-    work: Floats,
-    least: Floats,
+    sets: SetCosts, charging: Charging, running: Floats, charge_kw: float, price: Lanes, net_kw: Floats, least: Floats
 ) -> None:
-    """Lowers `least` to what the `running` units cost, at the top of each bin and at their best output."""
-    output, cost, credit = work[0], work[1], price * charging.efficiency
-    least_kw = least_cost = 0.0
+    """Lowers `least` to the surcharge of the `running` units, at their best output."""
+    credit, least_kw, least_cost = price * charging.efficiency, 0.0, 0.0
     for k in range(len(running)):
         least_kw += running[k] * sets.least_kw[k]
         least_cost += running[k] * (sets.per_hour[k] + sets.least_kw[k] * sets.per_kwh[k])
-    for place in range(BINS):
-        output[place], cost[place] = least_kw, least_cost
+    store(least, SPILLING, minimum(load(least, SPILLING), least_cost))
 
-    for k in range(len(running)):
-        if running[k] and sets.per_kwh[k] < price:
-            span_kw = running[k] * (sets.unit_kw[k] - sets.least_kw[k])
-            beyond_kw = charge_kw if charging.is_allowed and sets.per_kwh[k] < credit else 0.0
-            for place in range(NO_LOAD, BINS):
-                more = min(max((place - NO_LOAD) * bin_kw + beyond_kw - output[place], 0.0), span_kw)
-                output[place] += more
-                cost[place] += more * sets.per_kwh[k]
-
-    least[SPILLING] = min(least[SPILLING], least_cost)
-    for place in range(NO_LOAD, BINS):
-        net_kw = (place - NO_LOAD) * bin_kw
-        earned = price * min(output[place], net_kw) + credit * min(max(output[place] - net_kw, 0.0), charge_kw)
-        least[place] = min(least[place], cost[place] - earned)
+    for place in range(NO_LOAD, len(net_kw)):
+        net, output, cost = net_kw[place], zeros() + least_kw, zeros() + least_cost
+        for k in range(len(running)):
+            if running[k]:
+                wanted = where(credit > sets.per_kwh[k], net + charge_kw * charging.is_allowed, net)
+                span_kw = where(price > sets.per_kwh[k], running[k] * (sets.unit_kw[k] - sets.least_kw[k]), 0.0)
+                more = capped(positive(wanted - output), span_kw)
+                output, cost = output + more, cost + more * sets.per_kwh[k]
+        earned = price * capped(output, net) + credit * capped(positive(output - net), charge_kw)
+        store(least, place, minimum(load(least, place), cost - earned))
 
 
-def surcharged(tables: Floats, table_rows: Ints, counts: NDArray[Any], count_rows: Ints) -> Floats:
-    """[pair, table, histogram]: the surcharge of all hours, for pairs of a row of `tables` and a row of `counts`."""
-    found = np.empty((len(table_rows), tables.shape[1], counts.shape[1]))
-    _add_up(tables, table_rows, counts, count_rows, found)
+def surcharged(tables: Floats, table_rows: Ints, counts: NDArray[Any], count_rows: Ints, stretch: Floats) -> Floats:
+    """[pair, period, price]: the surcharge of all hours, for pairs of a row of `tables` and a row of `counts`.
+
+    `stretch` says how many of the table's bins are as wide as one of the histogram's.
+    """
+    found = np.empty((len(table_rows), counts.shape[1], WIDTH))
+    _add_up(tables, table_rows, counts, count_rows, stretch, found)
     return found
 
 
 @kernel
-def _add_up(tables: Floats, table_rows: Ints, counts: Floats, count_rows: Ints, found: Floats) -> None:
-    staged = scratch(1)
+def _add_up(tables: Floats, table_rows: Ints, counts: Floats, count_rows: Ints, stretch: Floats, found: Floats) -> None:
     for pair in range(len(found)):
-        for a in range(found.shape[1]):
-            for b in range(found.shape[2]):
-                surcharges, hours, total = tables[table_rows[pair], a], counts[count_rows[pair], b], 0.0
-                for lane in range(WIDTH):  # separate sums, which the processor can do at once
-                    staged[0, lane] = 0
-                for first in range(0, 2 * BINS, WIDTH):
-                    for lane in range(WIDTH):
-                        staged[0, lane] += surcharges[first + lane] * hours[first + lane]
-                for lane in range(WIDTH):
-                    total += staged[0, lane]
-                found[pair, a, b] = total
+        by_bin = tables[table_rows[pair]]
+        for period in range(counts.shape[1]):
+            hours = counts[count_rows[pair], period]
+            total = load(by_bin, SPILLING) * hours[BINS + SPILLING]
+            for place in range(NO_LOAD, BINS):
+                surcharge = load(by_bin, NO_LOAD + math.ceil((place - NO_LOAD) * stretch[pair]))
+                total += minimum(surcharge, 0.0) * hours[place] + surcharge * hours[BINS + place]
+            store(found[pair], period, total)

@@ -83,7 +83,7 @@ class System:
         self.lost_to_age: Floats = (1 - np.array(today)) * [settings.existing.get(name, 0) for name in self.names]
         """Units' worth of output or capacity that the plant in place has lost by today."""
         self.hours: Sequence[Hours] = [self._hours(year) for year in years]
-        self._first_hours, self.load_level = self.hours, 1.0
+        self.hours_at_level_1, self.load_level = self.hours, 1.0
         self.demand_kwh: Floats = np.array([hours.demand_kw.sum() for hours in self.hours])
         self.peak_demand_kw = max(float(hours.demand_kw.max()) for hours in self.hours)
         self._least_power_limit_kw = min(float(hours.power_limit_kw.min()) for hours in self.hours)
@@ -96,7 +96,7 @@ class System:
             most_kw = self.peak_demand_kw * (1 + settings.operating_reserve_share + self.features.reserve_soc)
             self.scheduler = scheduler_for(tuple(self.bids), most_kw * max(settings.load_levels))
         self.plant = self._plant()
-        self.shared: dict[str | float, Any] = {}
+        self.shared: dict[str, Any] = {}
         """Work that other project years, and other ways of running the same equipment, can use too."""
 
     def simulate(
@@ -113,17 +113,20 @@ class System:
 
     def mixes(self, low: Floats, high: Floats, firm_kw: Floats | float = 0) -> Floats:
         """Boxes as the ideal battery takes them. Boxes that it cannot tell apart get the same row."""
-        has_sets, further = high[:, self.fleet].any(axis=1), np.zeros((len(high), 4))
+        has_sets, first_further = high[:, self.fleet].any(axis=1), self.features.first_generator
+        mixes = np.zeros((len(high), first_further + 4), order="F")
+        self._fill_mixes(mixes, high)
+        further = mixes[:, first_further:]
         further[:, ideal.FIRM_KW], further[:, ideal.HAS_SETS] = firm_kw, has_sets
         if self.features.cyclic:
             further[~has_sets, ideal.LEAST_BATTERY] = self.bank_units(low[~has_sets])
             further[~has_sets, ideal.LEAST_INVERTER_KW] = self.inverter_kw(low[~has_sets])
-        return np.hstack([self.kernel_rows(high)[:, : self.features.first_generator], further])
+        return mixes
 
     def run_ideal(self, year: int, mixes: Floats, periods: int = 1) -> ideal.IdealTotals:
-        """At a `load_level` of 1. Twice the load and twice the mix leave twice as much, so that serves every level."""
+        """At a `load_level` of 1."""
         stopping.check()
-        return ideal.run_ideal(self.features, self.plant, self._first_hours[year].array, mixes, periods)
+        return ideal.run_ideal(self.features, self.plant, self.hours_at_level_1[year].array, mixes, periods)
 
     def trace(self, year: int, design: Floats) -> Trace:
         rows = design[None]
@@ -163,6 +166,10 @@ class System:
         schemes = slice(self.features.hydro_schemes)
         return min(float((hours.renewable_kw[:, schemes] @ design[schemes]).min()) for hours in self.hours)
 
+    def renewable_units(self, designs: Floats) -> Floats:
+        """Of each type, as they are today."""
+        return designs[..., self.renewables] - self.lost_to_age[self.renewables]
+
     def inverter_kw(self, designs: Floats) -> Floats:
         return designs[..., self.inverters] @ self._inverter_kw
 
@@ -181,14 +188,18 @@ class System:
         """As the kernels take them, with one column for the bank and one for the inverters."""
         if len(self.bank_kwh) < 2 and not self.inverter and not self.lost_to_age.any():
             return designs
-        features, rows = self.features, np.empty((len(designs), self.features.first_generator + len(self.generators)))
-        rows[:, self.renewables] = designs[:, self.renewables] - self.lost_to_age[self.renewables]
-        if self.battery:
-            rows[:, features.renewables] = self.bank_units(designs)
-        if self.inverter:
-            rows[:, features.first_generator - 1] = self.inverter_kw(designs)
-        rows[:, features.first_generator :] = designs[:, self.fleet]
+        rows = np.empty((len(designs), self.features.first_generator + len(self.generators)))
+        self._fill_mixes(rows, designs)
+        rows[:, self.features.first_generator :] = designs[:, self.fleet]
         return rows
+
+    def _fill_mixes(self, rows: Floats, designs: Floats) -> None:
+        """The columns before the generators'."""
+        rows[:, self.renewables] = self.renewable_units(designs)
+        if self.battery:
+            rows[:, self.features.renewables] = self.bank_units(designs)
+        if self.inverter:
+            rows[:, self.features.first_generator - 1] = self.inverter_kw(designs)
 
     def _steps(self, designs: Floats) -> Steps:
         return self.scheduler.steps(designs[:, self.fleet]) if self.scheduler else Steps.none(len(designs))

@@ -70,7 +70,7 @@ class Running:
     """A fleet's rates, which turn simulated totals into fuel, emissions and costs."""
 
     def __init__(self, generators: Sequence[Generator], settings: Settings, fuel_level: float = 1) -> None:
-        rates = [generator_rates(generator, settings) for generator in generators]
+        self.fuel_level, rates = fuel_level, [generator_rates(generator, settings) for generator in generators]
         rates = [rate._replace(fuel=Rates(*(fuel_level * price for price in rate.fuel))) for rate in rates]
         self.fuel_l = FleetRates([rate.fuel_l for rate in rates])
         self.co2_kg = FleetRates([rate.co2_kg for rate in rates])

@@ -9,10 +9,7 @@ from .horizon import DesignByYear, Horizon
 
 
 class HorizonBounds:
-    """A `Bounding`. Only the hardest years test whether a box must shed too much.
-
-    Where the variables leave a year's design in some doubt, `least` gives its lower end, and the horizon its upper.
-    """
+    """A `Bounding`. Only the hardest years test whether a box must break a limit. For `least`, see `least_costs`."""
 
     def __init__(self, horizon: Horizon, least: DesignByYear | None = None) -> None:
         self._horizon, self._least = horizon, least or horizon.design
@@ -26,17 +23,11 @@ class HorizonBounds:
         self.simulations += len(low)
         for year, bound in reversed(self._hardest.items()):
             rows = rows[~bound.must_fail(self._least(year, low[rows]), horizon.design(year, high[rows]))]
-        if len(rows):
-            cost[rows], by_year = self.by_year(low[rows], high[rows])
-            slope[rows] = np.einsum("ybt,yvt->bv", by_year, horizon.design.matrix[list(horizon.weights)], optimize=True)
+        cost[rows], by_year = self.by_year(low[rows], high[rows])
+        slope[rows] = np.tensordot(by_year, horizon.design.matrix[list(horizon.weights)], ([1, 2], [0, 2]))
         return cost, slope
 
     def by_year(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """Each box's weighted cost; and, by year, box and technology, what each unit as new fewer adds to that."""
-        horizon, cost, slopes = self._horizon, np.zeros(len(low)), []
-        for year, weight in horizon.weights.items():
-            bound = horizon.timeline.ideal_bound(year)
-            its_cost, slope = bound.priced(self._least(year, low), horizon.design(year, high))
-            cost += weight * its_cost
-            slopes.append(weight * slope)
-        return cost, np.array(slopes)
+        """Each box's weighted cost; and, by box, year and technology, what each unit as new fewer adds to that."""
+        cost, slopes = self._horizon.least_costs(low, high, self._least)
+        return cost.sum(axis=1), slopes

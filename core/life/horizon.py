@@ -12,6 +12,9 @@ from ..search.limits import ROUNDING
 from ..search.searchable import Assessment, Floors, Variables
 from .timeline import Timeline
 
+AT_ONCE = 8192
+"""Boxes times project years to bound in one call."""
+
 
 class DesignByYear(NamedTuple):
     """Turns rows of variables into each project year's design, in units as new. More of a variable never gives less."""
@@ -23,6 +26,11 @@ class DesignByYear(NamedTuple):
 
     def __call__(self, year: int, rows: Floats) -> Floats:
         return np.asarray(rows @ self.matrix[year] + self.offset[year])
+
+    def in_each(self, years: list[int], rows: Floats) -> Floats:
+        """The first row's design in each of the years, then the second row's, and so on."""
+        by_technology = rows @ self.matrix[years].T + self.offset[years].T[:, None]
+        return np.asarray(by_technology.reshape(len(by_technology), -1).T)  # numpy is quickest along whole columns
 
 
 class Horizon:
@@ -59,9 +67,10 @@ class Horizon:
         shortage, excess, simulations = np.zeros(count), self.excess_of_counts(designs), 0
         cost, ceiling = self.variables.fixed_cost(designs), np.zeros(count) + (np.inf if to_beat is None else to_beat)
         is_open = (excess <= ROUNDING) & (cost < ceiling)
-        floors = {} if to_beat is None else {year: self._floors(year, designs) for year in self.weights}
-        least = {year: self.weights[year] * found.in_all() for year, found in floors.items()}
-        to_come = sum(least.values(), np.zeros(count))
+        least = np.zeros((len(years), count))
+        if to_beat is not None and self.features.whole_units:  # a simple plant is simulated as quickly as bounded
+            least[list(self.weights)] = self.least_costs(designs, designs)[0].T
+        to_come = least.sum(axis=0)
 
         for year in self._order():
             if to_beat is None:
@@ -73,7 +82,7 @@ class Horizon:
                     break
                 to_come, design = to_come - least[year], self.design(year, designs[rows])
                 allowed = (ceiling - cost - to_come)[rows] / self.weights[year]
-                found = years[year].race(design, floors[year].take(rows), allowed)
+                found = years[year].race(design, self._floors(year, design), allowed)
             totals.array[year, rows], simulations = found.mean.array, simulations + len(rows)
             shortage[rows], excess[rows] = (
                 np.maximum(shortage[rows], found.shortage),
@@ -92,6 +101,20 @@ class Horizon:
                 is_open &= excess <= ROUNDING
         return Assessment(cost, shortage, excess, totals.outage_hours.max(axis=0), is_open, simulations)
 
+    def least_costs(self, low: Floats, high: Floats, least: DesignByYear | None = None) -> tuple[Floats, Floats]:
+        """[box, year]: a bound on the year's weighted cost; and, by technology, what each unit as new fewer adds to it.
+
+        Where the variables leave a year's design in some doubt, `least` gives its lower end, and `design` its upper.
+        """
+        years, weights = list(self.weights), np.array(list(self.weights.values()))
+        cost, slope = np.empty((len(low), len(years))), np.empty((len(low), *self.design.offset[years].shape))
+        for first in range(0, len(low), step := AT_ONCE // len(years)):
+            part = slice(first, first + step)
+            corners = (least or self.design).in_each(years, low[part]), self.design.in_each(years, high[part])
+            its_cost, its_slope = self.timeline.least_costs(*corners, np.tile(years, len(low[part])))
+            cost[part], slope[part] = its_cost.reshape(cost[part].shape), its_slope.reshape(slope[part].shape)
+        return cost * weights, slope * weights[:, None]
+
     def excess_of_counts(self, designs: Floats) -> Floats:
         """By how much the counts alone break a limit. It never falls as they rise."""
         return np.zeros(len(designs))
@@ -105,15 +128,16 @@ class Horizon:
         return [last, *earlier]
 
     def _floors(self, year: int, designs: Floats) -> Floors:
-        if self.features.whole_units:
-            return self.timeline.ideal_bound(year).floors(self.design(year, designs))
-        return Floors.none(len(designs), len(self.timeline.problem.years))
+        """With a single weather year, there is nothing to give up within a project year."""
+        if (weather_years := len(self.timeline.problem.years)) > 1 and self.features.whole_units:
+            return self.timeline.running.floors(designs, year)
+        return Floors.none(len(designs), weather_years)
 
     def _running_cost(self, year: int, designs: Floats, mean: Totals) -> Floats:
         problem = self.timeline.years[year]
         cost = problem.economics.running.cost.total(mean) + mean.start_cost.sum(axis=-1)
         if problem.economics.upkeep.lives_per_use[fleet := problem.system.fleet].any():
-            floor = self.timeline.wear_floor(year)
-            wear = mean.running_hours * floor.slope[fleet] - designs[:, fleet] * floor.per_unit[fleet]
+            floors = self.timeline.wear_floors
+            wear = mean.running_hours * floors.slope[year, fleet] - designs[:, fleet] * floors.per_unit[year, fleet]
             cost += wear.clip(0).sum(axis=-1)
         return np.asarray(cost)

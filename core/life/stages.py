@@ -110,7 +110,7 @@ class Stage(Horizon):
         running, slopes = self.bounds.by_year(totals, totals)
         cost = self.variables.fixed_cost(totals) + running
         order = np.argsort(cost, kind="stable")
-        ageing = np.einsum("yct,ybt->cbt", slopes[:, order], self._weaker)
+        ageing = np.einsum("cyt,ybt->cbt", slopes[order], self._weaker)
         return Candidates(totals[order], cost[order], np.ascontiguousarray(ageing), ceiling)
 
     def _cheapest(self, feasible: Floats, budget: int) -> tuple[float, Floats]:

@@ -1,14 +1,16 @@
 """One problem through the project's years: each year's load and fuel price, and what age leaves of each unit."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..dispatch.totals import Totals
 from ..economics.ledger import Ledger
 from ..resources.unit_output import share_left
-from ..search.ideal_bound import IdealBound
-from ..search.pricing import WearFloor
+from ..search.pricing import WearFloor, cheapest
 from ..search.problem import Problem
+from ..search.running_bound import RunningBound
 
 
 class Timeline:
@@ -34,7 +36,12 @@ class Timeline:
         old = [share_left(tech, elapsed + settings.age_today(tech), settings) for tech in problem.technologies]
         self.in_place: Floats = np.stack(old, axis=-1) * problem.existing
         """[year, technology]: what the existing units are worth."""
-        self._bounds: dict[int, IdealBound] = {}
+        self.wear_floors = self._wear_floors()
+        """With a row for each year."""
+
+    @cached_property
+    def running(self) -> RunningBound:
+        return RunningBound(self.years)
 
     def effective(self, builds: Floats) -> Floats:
         """One plan's design in each year, in units as new."""
@@ -47,18 +54,23 @@ class Timeline:
         costs = self.ledger.annual_cost(singles, Totals(np.zeros((len(self.years), len(singles), width))))
         return (costs[1:] - costs[0]).reshape(shape), float(costs[0])
 
-    def ideal_bound(self, year: int) -> IdealBound:
-        """On one project year's running costs and wear."""
-        if year not in self._bounds:
-            floor = self.wear_floor(year)
-            self._bounds[year] = IdealBound(self.years[year], [floor] if floor.slope.any() else [])
-        return self._bounds[year]
+    def least_costs(self, low: Floats, high: Floats, year: Ints) -> tuple[Floats, Floats]:
+        """A bound on each box's running costs and wear in its project year, and that bound's slope (see `Bounding`)."""
+        least, fleet = self.running.least(low, high, year), self.problem.system.fleet
+        cost, price = least.cost, least.price
+        if self.wear_floors.slope.any():
+            prices, fleets = self.running.full_load_prices[year], high[:, fleet]
+            wear_per_kwh = self.wear_floors.slope[year, fleet] / self.problem.system.plant.generators["unit_kw"]
+            with_wear = least.generated_kwh * cheapest(prices + wear_per_kwh, fleets)
+            with_wear -= (fleets * self.wear_floors.per_unit[year, fleet]).sum(axis=1)
+            cost, price = np.maximum(cost, with_wear), np.where(with_wear > cost, cheapest(prices, fleets), price)
+        return cost, least.gains_kwh * price[:, None]
 
-    def wear_floor(self, year: int) -> WearFloor:
+    def _wear_floors(self) -> WearFloor:
         """Wearing a new set out faster than age does costs at least its price at the project's end."""
         problem, discounts = self.problem, self.ledger.discounts
         upkeep, is_new_set = problem.economics.upkeep, problem.variables.is_generator & (problem.existing == 0)
-        price = upkeep.price * is_new_set * (discounts[-1] / discounts[year + 1]) * (problem.settings.real_rate >= 0)
+        price = np.outer(discounts[-1] / discounts[1:], upkeep.price * is_new_set * (problem.settings.real_rate >= 0))
         return WearFloor(price * upkeep.lives_per_use, price * upkeep.ageing, 0 * price)
 
     def stage(self, build: int) -> range:

@@ -32,6 +32,12 @@ def wear_floors(problem: Problem) -> list[WearFloor]:
     return list(map(WearFloor, slopes, new, (old - new) * problem.existing))
 
 
+def cheapest(prices: Floats, fleets: Floats) -> Floats:
+    """The lowest price among the generator types that each fleet holds. One that holds none gets the highest."""
+    dearest = prices.max(initial=0)
+    return np.asarray(np.where(fleets > 0, prices, dearest).min(axis=1, initial=dearest))
+
+
 class Duty(NamedTuple):
     """The least that the generators of each box do in a mean year."""
 
@@ -53,9 +59,7 @@ class Pricing:
 
     def cheapest_kwh(self, high: Floats, *, at_full_load: bool) -> Floats:
         """The lowest price of a further kWh from any set; or of a kWh with its share of the set's hourly cost."""
-        prices = self._cost[0] + at_full_load * self._cost[1] / self._unit_kw
-        dearest = prices.max(initial=0)
-        return np.asarray(np.where(high[:, self._system.fleet] > 0, prices, dearest).min(axis=1, initial=dearest))
+        return cheapest(self._cost[0] + at_full_load * self._cost[1] / self._unit_kw, high[:, self._system.fleet])
 
     def generators(self, duty: Duty, high: Floats) -> Floats:
         """Running costs and wear."""

@@ -14,7 +14,7 @@ def relaxation(problem: Problem, floors: list[WearFloor] | None = None) -> "Idea
     features = problem.features
     if features.may_run_unasked or features.inverter or (features.cyclic and not features.generators):
         bound = IdealBound(problem, floors)
-        problem.floors = bound.floors if features.whole_units else None
+        problem.floors = bound.running.floors if features.whole_units else None
         return bound
     return EnvelopeBound(problem, floors)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from ...schemas.settings import Settings
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats
 from ..dispatch.plant import Features
 from .limits import ROUNDING
 
@@ -61,12 +61,6 @@ class Floors(NamedTuple):
     @classmethod
     def none(cls, designs: int, weather_years: int) -> Self:
         return cls(np.zeros((designs, weather_years, 1)), np.zeros(designs), np.zeros(designs))
-
-    def in_all(self) -> Floats:
-        return np.asarray(np.maximum(self.by_period.sum(axis=(1, 2)) - self.for_shedding, 0))
-
-    def take(self, rows: Ints) -> Self:
-        return type(self)(*(column[rows] for column in self))
 
 
 class Searchable(Protocol):

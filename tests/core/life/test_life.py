@@ -17,6 +17,7 @@ from gridforage.core.life.solver import solve_life
 from gridforage.core.life.staged import StagedSearch
 from gridforage.core.life.stages import stages_of
 from gridforage.core.life.timeline import Timeline
+from gridforage.core.search.relaxation import relaxation
 from gridforage.core.search.space import Space
 from gridforage.core.search.variants import variants
 from tests.core.answers.test_plants import SITE, evaluate, flat, size
@@ -88,6 +89,19 @@ def test_no_box_is_bounded_above_its_best_design(flavour):
         assert (cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T <= operating + 1e-8)[
             is_inside
         ].all()
+
+
+def test_a_one_year_bound_on_the_same_plant_does_not_age_it_twice_over_its_life():
+    def bounds(*, after_one_year):
+        old = {"existing": {"pv": 3, "battery": 2, "inverter": 1, "large": 2}, "existing_age_years": 9}
+        problem = lifelong("planning", 0, **old, max_lpsp_one_out=None, max_capital=None, max_co2_kg=None)
+        if after_one_year:
+            relaxation(problem).operating_cost(problem.existing[None], problem.existing[None])
+        designs = every_design(problem)
+        return HorizonBounds(Plans(Timeline(problem))).by_year(designs, designs)[0]
+
+    alone = bounds(after_one_year=False)
+    assert np.isfinite(alone).any() and bounds(after_one_year=True) == approx(alone)
 
 
 @pytest.mark.parametrize("flavour", SOME)
