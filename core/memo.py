@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
 
-MOST_BYTES = 16_000_000
+MOST_BYTES = 24_000_000
 
 
 class Memo:

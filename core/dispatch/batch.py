@@ -117,8 +117,8 @@ def _as_usual(features: Features) -> Features:
         renewables=features.renewables,
         generators=features.generators,
         first_generator=features.first_generator,
-        battery=features.battery,
-        battery_wear=features.battery_wear,
+        battery=True,
+        battery_wear=True,
         reserve_soc=False,
         whole_units=True,
         cycle_charging=features.cycle_charging,
@@ -129,19 +129,19 @@ def _as_usual(features: Features) -> Features:
         setpoint=features.setpoint,
         carry_load=features.carry_load,
         cyclic=features.cyclic,
-        inverter=features.inverter,
-        dc_renewables=features.dc_renewables,
-        grid_former=features.grid_former,
+        inverter=True,
+        dc_renewables=0,
+        grid_former=True,
         hydro_schemes=features.hydro_schemes,
     )
 
 
 def _in_registers(types: int) -> Callable[..., None]:
     """`_run_group` for a constant number of types, and the usual features."""
-    fleet_rows, columns = FLEET_ROWS * types, Totals.width(types)
+    fleet_rows = FLEET_ROWS * types
 
     def run(features: Features, batch: Batch, first: int, group: Group, warmth: Warmth) -> None:
-        tables = Tables(group.tables.counts, scratch(fleet_rows), scratch(columns))
+        tables = Tables(group.tables.counts, scratch(fleet_rows), group.tables.sums)
         _run_group(_as_usual(features), batch, first, group, tables, warmth)
 
     run.__qualname__ += f"_{types}"
@@ -153,7 +153,9 @@ _run_two_types, _run_three_types, _run_four_types = map(_in_registers, (2, 3, 4)
 
 @kernel
 def _general(features: Features, plant: Plant, batch: Batch, group: Group, warmth: Warmth) -> None:
-    is_usual = features.cheapest and not (features.reserve_soc or features.operating_reserve or features.start_costs)
+    is_usual = features.cheapest and features.battery and features.inverter and features.grid_former
+    is_usual &= not (features.reserve_soc or features.operating_reserve or features.start_costs)
+    is_usual &= not features.dc_renewables
     for first in range(0, len(batch.designs), WIDTH):
         gather(batch.designs, first, group.tables.counts)
         gather(batch.cutoff.ceilings, first, group.cutoff.ceilings)

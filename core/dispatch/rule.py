@@ -15,7 +15,7 @@ from ..arrays import Floats
 from .compiler import inline
 from .lanes import Lanes, any_positive, capped, load, maximum, minimum, positive, where, zeros
 from .plant import CAPACITY, DEMAND, FIRST_RENEWABLE, POWER_LIMIT, WARM_UP_HOURS, Features, Plant
-from .sets import NEGLIGIBLE, Roster, commit, hold, note_starts, share_out, stop_all
+from .sets import NEGLIGIBLE, Roster, commit, hold, note_starts, share_out
 
 TOKEN_NEED = 1e-6
 """Asking for this share of a fleet's capacity starts one set."""
@@ -98,8 +98,12 @@ def dispatch_hour(
     roster: Roster,
     generator_kw: Lanes,
     stored: Lanes,
-) -> Hour:
-    """Runs hour `t` from the energy `stored`. Each generator type's part is left in `fleet`."""
+    sets_ran: bool,
+) -> tuple[Hour, bool]:
+    """Runs hour `t` from the energy `stored`. Each generator type's part is left in `fleet`.
+
+    Also returns whether a set may be running in any lane, which is the next hour's `sets_ran`.
+    """
     ac, dc = ac_and_dc_output(features, hours, t, counts)
     units, rating = battery_units(features, counts), inverter_kw(features, counts)
     capacity, limit = units * hours[t, CAPACITY], units * hours[t, POWER_LIMIT]
@@ -109,10 +113,7 @@ def dispatch_hour(
         shed = where(generator_kw, zeros(), unformed)
         net, to_form = net - shed, where(unformed > NEGLIGIBLE, generator_kw * TOKEN_NEED, zeros())
 
-    available = room = offered = held_kw = zeros()
-    holds = features.min_run or features.setpoint
-    if holds:
-        held_kw = hold(plant, fleet, capacity * (plant.setpoint_soc - NEGLIGIBLE) > stored)
+    stored_before, available, room = stored, zeros(), zeros()
     if features.battery:
         stored = capped(stored * plant.retention, capacity)
         available = deliverable(stored - capacity * plant.min_soc, limit)
@@ -133,50 +134,54 @@ def dispatch_hour(
             in_reserve = where(rating, (dc + available) * plant.inverter_efficiency, zeros())
             reserve_gap = maximum(uncovered, net + reserve - in_reserve)
 
-    balance, unserved = net, positive(uncovered)
-    if features.reserve_soc or features.whole_units:
-        generated = capped(positive(net - offered), generator_kw)
+    needed = maximum(reserve_gap, to_form) if features.grid_former else reserve_gap
+    if features.reserve_soc:
+        needed = maximum(needed, capped(capped(net - offered, generator_kw), plant.most_need_kw))
+    balance, unserved, sets_run = net, zeros(), True
+    if not (features.reserve_soc or features.whole_units):  # sets then never change the battery's charge
+        unserved = share_out(features, plant, fleet, positive(uncovered))
+    elif sets_ran or any_positive(needed):
+        generated, least, held_kw = capped(positive(net - offered), generator_kw), zeros(), zeros()
         if features.cheapest:
             generated = capped(generated, plant.most_need_kw)
-        needed = maximum(generated, maximum(reserve_gap, to_form) if features.grid_former else reserve_gap)
-        if not any_positive(maximum(needed, held_kw) if holds else needed):
-            stop_all(fleet)
+        if features.min_run or features.setpoint:
+            held_kw = hold(plant, fleet, capacity * (plant.setpoint_soc - NEGLIGIBLE) > stored_before)
+        if features.whole_units:
+            running_kw, least = commit(features, plant, fleet, roster, needed, held_kw)
+            if features.cycle_charging:
+                generated = maximum(generated, capped(net + _most_taken(features, plant, rating, dc, room), running_kw))
+            if features.carry_load:
+                generated = maximum(generated, capped(after_dc_pv(features, plant, rating, dc, net), running_kw))
+            generated, sets_run = maximum(generated, least), any_positive(running_kw)
         else:
-            least = zeros()
-            if features.whole_units:
-                running_kw, least = commit(features, plant, fleet, roster, needed, held_kw)
-                if features.cycle_charging:
-                    generated = maximum(
-                        generated, capped(net + _most_taken(features, plant, rating, dc, room), running_kw)
-                    )
-                if features.carry_load:
-                    generated = maximum(generated, capped(after_dc_pv(features, plant, rating, dc, net), running_kw))
-                generated = maximum(generated, least)
-            share_out(features, plant, fleet, generated - least)
+            sets_run = any_positive(generated)
+        share_out(features, plant, fleet, generated - least)
         if features.min_run:
             note_starts(plant, fleet, roster, t)
         balance, unserved = net - generated, positive(uncovered - generator_kw)
-    else:  # generators give only what the battery cannot, and so never change its charge
-        unserved = share_out(features, plant, fleet, unserved)
+    else:
+        sets_run = False
     shortage = positive(reserve_gap - generator_kw) if features.operating_reserve else unserved
     if features.grid_former:
         unserved, shortage = unserved + shed, shortage + shed
 
     drawn = from_battery(features, plant, rating, dc, balance)
     discharge, charge = capped(positive(drawn), available), capped(positive(-drawn), room)
+    throughput = charge + discharge
     if not features.inverter:
         if features.battery:
             stored = capped(exchanged(plant, stored, drawn, available, limit), capacity)
         spilled = positive(-balance) - charge
-        return Hour(stored, ac, charge, discharge, spilled, unserved, shortage, discharge - charge, charge + discharge)
+        inverted = discharge - charge
+        return Hour(stored, ac, charge, discharge, spilled, unserved, shortage, inverted, throughput), sets_run
 
     stored, efficiency = stored - discharge + charge * plant.round_trip_efficiency, plant.inverter_efficiency
     given, taken = capped(positive(balance), most_given), positive(charge - dc) * (1 / efficiency)
     dc_to_bus, dc_to_battery = given * (1 / efficiency) - discharge, capped(charge, dc)
     renewable = ac + dc - dc_to_bus * (1 - efficiency)
     spilled = positive(-balance) - taken + dc - dc_to_bus - dc_to_battery
-    throughput, charge, discharge = charge + discharge, taken + dc_to_battery, discharge * efficiency
-    return Hour(stored, renewable, charge, discharge, spilled, unserved, shortage, given - taken, throughput)
+    charge, discharge = taken + dc_to_battery, discharge * efficiency
+    return Hour(stored, renewable, charge, discharge, spilled, unserved, shortage, given - taken, throughput), sets_run
 
 
 @inline

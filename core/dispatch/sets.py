@@ -41,9 +41,9 @@ def install(plant: Plant, fleet: Floats, roster: Roster) -> Lanes:
                 stand_ins += load(fleet, FLEET_ROWS * later + INSTALLED_KW)
         store(fleet, FLEET_ROWS * k + INSTALLED_KW, installed)
         store(fleet, FLEET_ROWS * k + STAND_IN_KW, stand_ins)
-        store(fleet, FLEET_ROWS * k + OWING_UNITS, zeros())
+        for row in (RUNNING_UNITS, ABOVE_LEAST_KW, OWING_UNITS):
+            store(fleet, FLEET_ROWS * k + row, zeros())
         total += installed
-    stop_all(fleet)
     for row in range(len(roster.starts)):
         store(roster.starts, row, zeros())
     return total
@@ -77,13 +77,6 @@ def note_starts(plant: Plant, fleet: Floats, roster: Roster, t: int) -> None:
             row = types_in(fleet) * (t % further_hours) + k
             accumulate(fleet, FLEET_ROWS * k + OWING_UNITS, started - load(roster.starts, row))
             store(roster.starts, row, started)
-
-
-@inline
-def stop_all(fleet: Floats) -> None:
-    for k in range(types_in(fleet)):
-        store(fleet, FLEET_ROWS * k + RUNNING_UNITS, zeros())
-        store(fleet, FLEET_ROWS * k + ABOVE_LEAST_KW, zeros())
 
 
 @inline
@@ -127,6 +120,8 @@ def _commit_cheapest(fleet: Floats, roster: Roster, needed: Lanes) -> None:
     row = 0
     while row < len(roster.steps):
         is_above = needed > load(roster.steps, row)
+        if not any_positive(is_above):
+            break
         for k in range(types_in(fleet)):
             units = where(is_above, load(roster.steps, row + 1 + k), load(fleet, FLEET_ROWS * k + RUNNING_UNITS))
             store(fleet, FLEET_ROWS * k + RUNNING_UNITS, units)

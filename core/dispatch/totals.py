@@ -6,8 +6,10 @@ import numpy as np
 
 from ..arrays import Floats
 
-# The kernel's columns. The last three repeat for each generator type.
-SHORTAGE, UNSERVED, OUTAGE_WEIGHT, THROUGHPUT, PERIODS_LEFT, GENERATED, UNIT_HOURS, START_COST = range(8)
+# The kernel's columns.
+SHORTAGE, UNSERVED, OUTAGE_WEIGHT, THROUGHPUT, PERIODS_LEFT = range(5)
+OUTAGE_HOURS, OUTAGE_ENERGY = range(5, 7)  # of the outage in progress
+GENERATED, UNIT_HOURS, START_COST = range(7, 10)  # these repeat for each generator type
 PER_TYPE = 3
 
 

@@ -59,7 +59,7 @@ def _record(
     stored = battery_units(features, counts) * hours[first, CAPACITY] * plant.initial_soc
     flows[0, 0] = largest(stored)  # every lane holds the same design
     for t in range(first, len(hours)):
-        hour = dispatch_hour(features, plant, hours, t, counts, fleet, roster, generator_kw, stored)
+        hour, _ = dispatch_hour(features, plant, hours, t, counts, fleet, roster, generator_kw, stored, True)
         stored, column = hour.stored, 1 + t - first
         for field in range(len(flows)):
             flows[field, column] = largest(hour[field])

@@ -11,6 +11,8 @@ from .sets import ABOVE_LEAST_KW, FLEET_ROWS, NEGLIGIBLE, RUNNING_UNITS, Roster,
 from .tables import clear
 from .totals import (
     GENERATED,
+    OUTAGE_ENERGY,
+    OUTAGE_HOURS,
     OUTAGE_WEIGHT,
     PER_TYPE,
     PERIODS_LEFT,
@@ -66,14 +68,12 @@ def run_year(
         warmth.used[k] = 0
     first, generator_kw = first_hour(features, hours), install(plant, fleet, roster)
     stored = battery_units(features, counts) * hours[first, CAPACITY] * plant.initial_soc
-    outage_hours = outage_energy = zeros()
-    checks, period = len(cutoff.ceilings), 0
+    checks, period, sets_run = len(cutoff.ceilings), 0, False
     next_check = period_end(hours, period, checks + 1)
 
     for t in range(first, len(hours)):
         if features.cyclic and t == 0:
             clear(sums)
-            outage_hours = outage_energy = zeros()
         if checks and t == next_check:
             if _all_have_lost(plant, tables, cutoff, period):
                 store(sums, PERIODS_LEFT, zeros() + (checks - period))
@@ -81,25 +81,32 @@ def run_year(
             period += 1
             next_check = period_end(hours, period, checks + 1)
 
-        hour = dispatch_hour(features, plant, hours, t, counts, fleet, roster, generator_kw, stored)
+        hour, sets_run = dispatch_hour(features, plant, hours, t, counts, fleet, roster, generator_kw, stored, sets_run)
         stored = hour.stored
         accumulate(sums, SHORTAGE, hour.shortage)
         if features.operating_reserve:
             accumulate(sums, UNSERVED, hour.unserved)
         if features.battery_wear:
             accumulate(sums, THROUGHPUT, hour.throughput)
-        if plant.times_outages:  # a further hour adds its energy, and weighs the energy before it more
-            is_short = hour.shortage > NEGLIGIBLE
-            duration = minimum(outage_hours + 1.0, LONG_OUTAGE_HOURS) * is_short
-            added = hour.shortage * duration + outage_energy * (duration > outage_hours)
-            accumulate(sums, OUTAGE_WEIGHT, added)
-            outage_hours, outage_energy = duration, (outage_energy + hour.shortage) * is_short
-        _count_sets(features, plant, fleet, warmth, sums)
+        if plant.times_outages:
+            _weigh_outage(hour.shortage, sums)
+        if sets_run or features.start_costs:
+            _count_sets(features, plant, fleet, warmth, sums)
 
     if not features.operating_reserve:
         store(sums, UNSERVED, load(sums, SHORTAGE))
     for k in range(types_in(fleet)):
         store(sums, GENERATED + PER_TYPE * k, _generated(plant, sums, k))
+
+
+@inline
+def _weigh_outage(shortage: Lanes, sums: Floats) -> None:
+    """A further hour adds its energy, and weighs the energy before it more."""
+    hours, energy, is_short = load(sums, OUTAGE_HOURS), load(sums, OUTAGE_ENERGY), shortage > NEGLIGIBLE
+    duration = minimum(hours + 1.0, LONG_OUTAGE_HOURS) * is_short
+    accumulate(sums, OUTAGE_WEIGHT, shortage * duration + energy * (duration > hours))
+    store(sums, OUTAGE_HOURS, duration)
+    store(sums, OUTAGE_ENERGY, (energy + shortage) * is_short)
 
 
 @inline

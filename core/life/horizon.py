@@ -72,7 +72,7 @@ class Horizon:
             least[list(self.weights)] = self.least_costs(designs, designs)[0].T
         to_come = least.sum(axis=0)
 
-        for year in self._order():
+        for year in (order := self._order(least.sum(axis=1))):
             if to_beat is None:
                 rows = np.arange(count)
                 found = years[year].judge(design := self.design(year, designs), time_outages=time_outages)
@@ -95,7 +95,7 @@ class Horizon:
         cost = self.exact_cost(designs, totals, cost, is_open)
         is_open &= cost < ceiling
 
-        for year in self._order() if self.settings.max_lpsp_one_out is not None else ():
+        for year in order if self.settings.max_lpsp_one_out is not None else ():
             if len(rows := np.flatnonzero(is_open)):
                 excess[rows] += years[year].excess_one_out(self.design(year, designs[rows]))
                 is_open &= excess <= ROUNDING
@@ -122,10 +122,10 @@ class Horizon:
     def exact_cost(self, designs: Floats, totals: Totals, cost: Floats, is_wanted: Bools) -> Floats:
         return cost
 
-    def _order(self) -> list[int]:
-        """The last year first, since it fails the most; then the early ones, since they weigh the most."""
+    def _order(self, least_costs: Floats) -> list[int]:
+        """The last year first, since it fails the most; then the dearest, since they pass their bounds by the most."""
         *earlier, last = self.weights
-        return [last, *earlier]
+        return [last, *sorted(earlier, key=lambda year: -least_costs[year])]
 
     def _floors(self, year: int, designs: Floats) -> Floors:
         """With a single weather year, there is nothing to give up within a project year."""

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..dispatch.part_load import LOADED_BINS, NO_LOAD, PRICE_MULTIPLES, Charging, SetCosts, surcharged, surcharges
 from ..economics.running import FleetRates
 from ..memo import Memo
-from .ideal_runs import IdealRuns, rounded_up
+from .ideal_runs import IdealRuns
 from .limits import SLACK
 from .pricing import cheapest
 from .problem import Problem
@@ -19,7 +19,7 @@ from .searchable import Floors
 
 MOST_COMBINATIONS = 100
 """A box whose fleet can run in more ways than this is priced at full load alone."""
-FINER_BINS = 3
+FINER_BINS = 2
 """Project years of different loads share tables of surcharges, with so many bins to one of the highest load's."""
 
 
@@ -124,7 +124,8 @@ class RunningBound:
         if system.inverter and not system.features.dc_renewables:
             charge_kw = np.minimum(charge_kw, system.inverter_kw(high))
         to_spare = generators["unit_kw"] * (1 if system.features.sets_may_charge else generators["min_load_share"])
-        return rounded_up(np.minimum(charge_kw, high[:, system.fleet] @ to_spare))
+        charge_kw = np.minimum(charge_kw, high[:, system.fleet] @ to_spare)
+        return np.asarray(np.ldexp(charge_kw > 0, np.frexp(charge_kw)[1], dtype=np.float64))  # the next power of 2
 
     def _at_full_load(self, rates: FleetRates) -> Floats:
         return np.asarray(rates.per_kwh + rates.per_hour / self._system.plant.generators["unit_kw"])
