@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..dispatch.compiler import kernel
+from ..dispatch.lanes import WIDTH, any_positive, load, maximum, minimum, scratch, store, table, where, zeros
+from ..dispatch.tables import gather, scatter
 
 
 class Candidates(NamedTuple):
@@ -31,27 +33,38 @@ def least_for_totals(stages: list[Candidates], totals: Floats) -> Floats:
 
 
 def _least(stages: list[Candidates], totals: Floats, builds: Floats) -> Floats:
-    total, totals, builds = np.zeros(len(totals)), np.ascontiguousarray(totals), np.ascontiguousarray(builds)
-    for candidates in stages:
-        least = np.full(len(totals), candidates.ceiling)
-        _cheapest_holding(candidates.totals, candidates.cost, candidates.ageing, totals, builds, least)
-        total += least
+    order, total = np.lexsort(totals.T), np.zeros(len(totals))  # alike plans find their cheapest at the same time
+    totals, builds = np.ascontiguousarray(totals[order]), builds[order]
+    for stage in stages:
+        ageing, least = stage.ageing[:, : builds.shape[1]], np.empty((len(totals), 1))
+        matters = ageing.any(axis=0) & builds.any(axis=0)
+        offers = stage._replace(ageing=np.ascontiguousarray(ageing[:, matters]), ceiling=float(stage.ceiling))
+        aged = np.ascontiguousarray(builds[:, matters])
+        _cheapest_holding(offers, totals, aged, table(totals.shape[1]), table(aged.shape[1]), least)
+        total[order] += least[:, 0]
     return total
 
 
 @kernel
 def _cheapest_holding(
-    offers: Floats, costs: Floats, ageing: Floats, totals: Floats, builds: Floats, least: Floats
+    offers: Candidates, totals: Floats, aged: Floats, wanted: Floats, weaker: Floats, least: Floats
 ) -> None:
-    for plan in range(len(totals)):
-        for offer in range(len(costs)):
-            if costs[offer] >= least[plan]:
+    """`aged` has a column for each of the offers' `ageing`. `wanted` and `weaker` take it and `totals` into lanes."""
+    cheapest = scratch(1)
+    for first in range(0, len(totals), WIDTH):
+        gather(totals, first, wanted)
+        gather(aged, first, weaker)
+        best = zeros() + offers.ceiling
+        for offer in range(len(offers.cost)):
+            if not any_positive(best - offers.cost[offer]):
                 break
-            holds, cost = True, costs[offer]
-            for tech in range(totals.shape[1]):
-                holds &= offers[offer, tech] >= totals[plan, tech]
-            if holds:
-                for build in range(builds.shape[1]):
-                    for tech in range(totals.shape[1]):
-                        cost += ageing[offer, build, tech] * builds[plan, build, tech]
-                least[plan] = min(least[plan], cost)
+            missing = zeros()
+            for tech in range(len(wanted)):
+                missing = maximum(missing, load(wanted, tech) - offers.totals[offer, tech])
+            if any_positive(1.0 - missing):  # counts are whole
+                cost = zeros() + offers.cost[offer]
+                for column in range(len(weaker)):
+                    cost += load(weaker, column) * offers.ageing[offer, column]
+                best = where(missing, best, minimum(best, cost))
+        store(cheapest, 0, best)
+        scatter(cheapest, first, least)
