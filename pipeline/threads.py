@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from ..adapters.machine import usable_cores
+from ..core.cores import Cores, on_a_core
 from ..core.stopping import Stop
 from ..schemas.errors import listing
 
@@ -24,7 +25,7 @@ def in_parallel(
 ) -> Iterator[tuple[J, R]]:
     """Each job with its answer, as they finish, reading only a little ahead. `on_change` gets the jobs in hand."""
     count, stop, pending = workers or usable_cores(), Stop(), dict[Future[R], J]()
-    pool = ThreadPoolExecutor(count)
+    pool, cores = ThreadPoolExecutor(count), Cores(count)
 
     def collect(leave: int) -> Iterator[tuple[J, R]]:
         while len(pending) > leave:
@@ -34,7 +35,7 @@ def in_parallel(
 
     try:
         for job in jobs:
-            pending[pool.submit(stop.watch, work, job)] = job
+            pending[pool.submit(stop.watch, cores.offer, on_a_core, work, job)] = job
             yield from collect(leave=4 * count)
         yield from collect(leave=0)
         on_change([])

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
+from ..core.cores import on_a_core
 from ..core.stopping import Stop, StoppedError
 from ..pipeline.inputs import Failure
 
@@ -32,7 +33,8 @@ def step(function: Callable[..., Any]) -> Task[..., Sealed[Any]]:
                 if isinstance(value, Failure):
                     return Sealed(value)
         try:
-            return Sealed(stop.watch(function, *arguments) if (stop := _dask_cancellation()) else function(*arguments))
+            stop = _dask_cancellation()
+            return Sealed(stop.watch(function, *arguments) if stop else on_a_core(function, *arguments))
         except StoppedError:
             return Sealed(Failure("Stopped."))
         except Exception as error:  # a defect of ours fails one site, not the region

@@ -29,7 +29,7 @@ Db = Annotated[
 Json = Annotated[bool, Option("--json", metavar="", help="Print JSON, and nothing else, on standard output.")]
 Site = Annotated[list[str] | None, Option(metavar="NAME", help="Only this site; repeat for more.")]
 Scenario = Annotated[list[str] | None, Option(metavar="NAME", help="Only this scenario or sweep; repeat for more.")]
-Workers = Annotated[int | None, Option(min=1, metavar="N", help="Sizings at once. Default: one a core.")]
+Workers = Annotated[int | None, Option(min=1, metavar="N", help="Cores to use. Default: all of them.")]
 Dask = Annotated[str | None, Option(metavar="local|ADDRESS", help="Size on a local Dask cluster, or on a scheduler's.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the search.")]
 Method = Annotated[MethodName | None, Option(help="The search that runs before the proof.")]

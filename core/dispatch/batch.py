@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..cores import in_parts
 from .compiler import inline, kernel
 from .lanes import WIDTH, scratch, store, table, zeros
 from .plant import GENERATOR, Features, Plant
@@ -53,21 +54,32 @@ def simulate(
     types = max(features.generators, FEWEST_TYPES)
     most_units = int(designs[:, features.first_generator :].max(initial=0)) if features.start_costs else 0
     totals = np.zeros((len(designs), Totals.width(features.generators)))
-    warmth = Warmth(np.empty((types * most_units, WIDTH)), np.empty(types, np.int64))
+
+    def warmth() -> Warmth:
+        return Warmth(np.empty((types * most_units, WIDTH)), np.empty(types, np.int64))
+
     if not features.is_general:
-        compiled(features)(plant, hours, designs, totals, warmth)
+        compiled(features)(plant, hours, designs, totals, warmth())
         return Totals(totals)
 
     cutoff = cutoff or Cutoff(np.empty((len(designs), 0)), np.inf, np.zeros((types, 2)))
-    group = Group(
+    batch = Batch(hours, designs, steps, cutoff, totals)
+
+    def run(firsts: Ints) -> None:
+        _general(features, plant, batch, firsts, _new_group(features, plant, batch, types), warmth())
+
+    in_parts(run, len(designs), WIDTH)
+    return Totals(totals)
+
+
+def _new_group(features: Features, plant: Plant, batch: Batch, types: int) -> Group:
+    return Group(
         np.empty(types, np.int64),
         plant._replace(generators=np.zeros(types, GENERATOR), stands_in=np.zeros((types, types), np.bool_)),
         Tables(table(features.first_generator), table(FLEET_ROWS * types), table(Totals.width(types))),
-        Roster(table(steps.most * (1 + types)), table(plant.longest_hold * types)),
-        Cutoff(table(cutoff.ceilings.shape[1]), cutoff.most_shortage_kwh, np.zeros((types, 2))),
+        Roster(table(batch.steps.most * (1 + types)), table(plant.longest_hold * types)),
+        Cutoff(table(batch.cutoff.ceilings.shape[1]), batch.cutoff.most_shortage_kwh, np.zeros((types, 2))),
     )
-    _general(features, plant, Batch(hours, designs, steps, cutoff, totals), group, warmth)
-    return Totals(totals)
 
 
 @cache
@@ -152,11 +164,12 @@ _run_two_types, _run_three_types, _run_four_types = map(_in_registers, (2, 3, 4)
 
 
 @kernel
-def _general(features: Features, plant: Plant, batch: Batch, group: Group, warmth: Warmth) -> None:
+def _general(features: Features, plant: Plant, batch: Batch, firsts: Ints, group: Group, warmth: Warmth) -> None:
+    """Simulates the groups of designs that begin at `firsts`."""
     is_usual = features.cheapest and features.battery and features.inverter and features.grid_former
     is_usual &= not (features.reserve_soc or features.operating_reserve or features.start_costs)
     is_usual &= not features.dc_renewables
-    for first in range(0, len(batch.designs), WIDTH):
+    for first in firsts:
         gather(batch.designs, first, group.tables.counts)
         gather(batch.cutoff.ceilings, first, group.cutoff.ceilings)
         types = _find_types(features, plant, batch.designs[first : first + WIDTH], group)

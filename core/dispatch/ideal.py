@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..cores import in_parts
 from .compiler import inline, kernel
 from .lanes import (
     WIDTH,
@@ -85,14 +86,20 @@ class Tables(NamedTuple):
 def run_ideal(features: Features, plant: Plant, hours: Floats, mixes: Floats, periods: int) -> IdealTotals:
     """By period and mix."""
     totals = np.empty((periods, len(mixes), GAINS + features.renewables + 1))
-    tables = Tables(table(features.first_generator), table(totals.shape[2]), table(features.renewables + 1))
-    _run_mixes(features, plant, hours, mixes, totals, tables)
+
+    def run(firsts: Ints) -> None:
+        tables = Tables(table(features.first_generator), table(totals.shape[2]), table(features.renewables + 1))
+        _run_mixes(features, plant, hours, mixes, firsts, totals, tables)
+
+    in_parts(run, len(mixes), WIDTH)
     return IdealTotals(totals)
 
 
 @kernel
-def _run_mixes(features: Features, plant: Plant, hours: Floats, mixes: Floats, totals: Floats, tables: Tables) -> None:
-    for first in range(0, len(mixes), WIDTH):
+def _run_mixes(
+    features: Features, plant: Plant, hours: Floats, mixes: Floats, firsts: Ints, totals: Floats, tables: Tables
+) -> None:
+    for first in firsts:
         gather(mixes, first, tables.mix)
         clear(tables.pending)
         firm_kw = column_in_lanes(mixes, first, features.first_generator + FIRM_KW)

@@ -12,6 +12,7 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
 from prefect.utilities.callables import get_call_parameters
 
+from ...core.cores import Cores
 from ...core.stopping import Stop
 from ...pipeline.threads import WAKE_S
 from ...schemas.errors import ServiceError
@@ -52,7 +53,7 @@ class Workers:
     def __init__(self, count: int | None, dask: str | None, on_change: Callable[[list[str]], object]) -> None:
         self._unstarted, self.on_change = task_runner(count, dask), on_change
         self._runner: TaskRunner[Any] | None = None
-        self._stack, self._stop, self._capacity = ExitStack(), Stop(), 1
+        self._stack, self._stop, self._capacity, self._cores = ExitStack(), Stop(), 1, Cores(1)
         self._open: list[Step] = []
         self._finished: SimpleQueue[Step] = SimpleQueue()
 
@@ -84,10 +85,12 @@ class Workers:
     def _start_ready(self) -> None:
         if self._runner is None:  # a run that has nothing to read never starts one
             self._runner, self._capacity = self._stack.enter_context(self._unstarted)
+            self._cores = Cores(self._capacity)  # they reach threads only: a Dask worker keeps to its own
         for step in self._open:
             if step.future is None and step.is_ready:
                 parameters = get_call_parameters(step.task.fn, tuple(map(_for_prefect, step.arguments)), {})
-                step.future, step.arguments = self._stop.watch(self._runner.submit, step.task, parameters), ()
+                step.future = self._stop.watch(self._cores.offer, self._runner.submit, step.task, parameters)
+                step.arguments = ()
                 step.future.add_done_callback(lambda _, step=step: self._finished.put(step))
 
     def _finish(self, step: Step) -> None:
