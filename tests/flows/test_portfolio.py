@@ -32,7 +32,7 @@ def parsed(monkeypatch):
 
 
 def test_a_new_year_resizes_its_site_alone_and_is_explained(tmp_path, db, prefect, parsed):
-    study = make_study(tmp_path)
+    study, began = make_study(tmp_path), datetime.now(UTC).isoformat()  # the server also holds other tests' events
     assert gridforage.status(study, db=db)["state"].tolist() == ["out of date"] * 2
     first = gridforage.run(study, db=db)
     assert essence(first) == essence(gridforage.size(study))
@@ -58,7 +58,7 @@ def test_a_new_year_resizes_its_site_alone_and_is_explained(tmp_path, db, prefec
     assert "south" not in shown and cli("diff", study, "2", "3", "--db", db, "--json").json == []
 
     def events():
-        chosen = {"filter": {"event": {"name": ["gridforage.design.limit-exceeded"]}}}
+        chosen = {"filter": {"event": {"name": ["gridforage.design.limit-exceeded"]}, "occurred": {"since": began}}}
         return [
             e for e in prefect.post("/events/filter", json=chosen).json()["events"] if e["payload"]["lpsp"] == old.lpsp
         ]
