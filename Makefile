@@ -13,7 +13,7 @@ demo: $(VENV)/installed-base  ## size three sites, and write the report
 	$(BIN)/gridforage report demo/study.toml
 
 test: $(VENV)/installed-test  ## the tests; those that need PostgreSQL or Chromium skip where it is missing
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(TEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(TEST_ARGS)
 
 lint: $(VENV)/installed-test  ## ruff on all code, strict mypy on the source
 	$(BIN)/ruff check .

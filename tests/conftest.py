@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -19,11 +20,19 @@ os.environ |= {
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many commands would compile the package again
 # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+gc.set_threshold(20_000)  # with every library loaded, Python's frequent sweeps slow the compiler and Prefect
 
 import pytest  # noqa: E402
 
 from tests.services import Postgres, wait_for  # noqa: E402
 from tests.support import SHARED  # noqa: E402
+
+LONGEST = ["test_deployments", "test_install", "test_resilience", "test_life", "test_proof", "test_launcher"]
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that the workers finish together."""
+    items.sort(key=lambda item: LONGEST.index(item.path.stem) if item.path.stem in LONGEST else len(LONGEST))
 
 
 def pytest_unconfigure():

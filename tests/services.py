@@ -34,12 +34,16 @@ def free_port():
 
 
 def wait_for(condition, what, seconds=150):
-    """Polls until the condition gives something. The limit only stops a hung test."""
+    """Polls until the condition gives something. The limit only stops a hung test.
+
+    A costly condition is asked less often, so that it leaves the processor to what it waits for.
+    """
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
+        started = time.thread_time()
         if found := condition():
             return found
-        time.sleep(0.05)
+        time.sleep(min(0.05 + 8 * (time.thread_time() - started), 0.4))
     pytest.fail(f"gave up waiting for {what}")
 
 

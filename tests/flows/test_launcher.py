@@ -73,8 +73,13 @@ def test_an_automation_outlasts_idle_months_and_an_upgrade_and_acts_on_a_plain_r
 
 
 def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
-    program = "from tests.support import *; import gridforage as g\n"
-    program += "print(g.evaluate_series(weather(), load(), {'pv': 900}, catalog='paper', use=['pv']).lpsp)"
+    program = """
+import numpy as np
+from gridforage.core.dispatch import lanes, part_load
+tables, row = np.arange(part_load.BINS * lanes.WIDTH, dtype=float).reshape(1, -1, lanes.WIDTH), np.zeros(1, np.int64)
+for kind in (np.uint16, float):
+    print(part_load.surcharged(tables, row, np.ones((1, 1, 2 * part_load.BINS), kind), row, np.ones(1)))
+"""
 
     def evaluated():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
@@ -82,12 +87,13 @@ def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
             [sys.executable, "-c", program], cwd=ROOT, env=environment, capture_output=True, check=True
         ).stdout
 
-    right, cached = evaluated(), sorted(tmp_path.rglob("*.nb?"))
-    assert len(cached) > 1
-    for number, path in enumerate(cached):
-        data = path.read_bytes()
-        path.write_bytes(data[: len(data) // 2] + (b"" if number % 3 else bytes(200) + data[len(data) // 2 + 200 :]))
-    assert evaluated() == right
+    right, whole = evaluated(), {path: path.read_bytes() for path in tmp_path.rglob("*.nb?")}
+    assert sorted(path.suffix for path in whole) == [".nbc", ".nbc", ".nbi"]
+    for suffix in (".nbc", ".nbi"):  # the machine code, then its index
+        for number, (path, data) in enumerate(sorted(whole.items())):
+            cut, zeroed = data[: len(data) // 2], data[: len(data) // 2] + bytes(200) + data[len(data) // 2 + 200 :]
+            path.write_bytes(data if path.suffix != suffix else cut if number % 2 else zeroed)
+        assert evaluated() == right
 
 
 def test_a_file_whose_name_is_not_utf8_is_read_and_shown(tmp_path, prefect):

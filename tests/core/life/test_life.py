@@ -1,6 +1,7 @@
 """The project's life, against one-year results, enumeration and arithmetic by hand."""
 
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import numpy_financial as npf
@@ -17,6 +18,7 @@ from gridforage.core.life.solver import solve_life
 from gridforage.core.life.staged import StagedSearch
 from gridforage.core.life.stages import stages_of
 from gridforage.core.life.timeline import Timeline
+from gridforage.core.search.problem import Problem
 from gridforage.core.search.relaxation import relaxation
 from gridforage.core.search.space import Space
 from gridforage.core.search.variants import variants
@@ -25,6 +27,7 @@ from tests.core.problems import FLAVOURS, every_design, random_problem
 from tests.support import weather
 
 SOME = ["renewables", "paper", "everything", "odd money", "real plant", "real plant, cycle charging", "planning"]
+PRIMES = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29]
 AGEING = {"pv": {"degradation_per_year": 0.02}, "battery": {"end_of_life_share": 0.7, "life_years": 6}}
 
 
@@ -51,14 +54,23 @@ def lifelong(flavour, seed, *, ages=True, most=None, **settings):
     )[0]
 
 
+def each_design_once(problem, designs, simulate=Problem.simulate, **options):
+    """In any one project year, most plans have the same units as many others."""
+    _, firsts, which = np.unique(designs @ np.sqrt(PRIMES[: designs.shape[1]]), return_index=True, return_inverse=True)
+    assert np.abs(designs[firsts[which]] - designs).max() < 1e-12
+    return simulate(problem, designs[firsts], **options)[:, which]
+
+
 def every_plan(plans):
     one, builds = plans.timeline.problem.variables, len(plans.timeline.builds)
     columns = [
         [steps for steps in product(range(int(most) + 1), repeat=builds) if steps[0] >= least and sum(steps) <= most]
         for least, most in zip(one.least, one.most, strict=True)
     ]
-    rows = np.array(list(product(*columns)), float).swapaxes(1, 2).reshape(-1, builds * len(columns))
-    found = plans.assess(rows)
+    picks = np.indices([len(column) for column in columns]).reshape(len(columns), -1)
+    rows = np.stack([np.array(column, float)[pick] for column, pick in zip(columns, picks, strict=True)], axis=2)
+    with patch.object(Problem, "simulate", each_design_once):
+        found = plans.assess(rows := rows.reshape(len(rows), -1))
     return rows, np.where(found.is_feasible, found.cost, np.inf)
 
 
