@@ -53,7 +53,8 @@ class Horizon:
     def hardest_years(self) -> list[int]:
         """Those that no other year dominates, by having more load for each unit of every technology."""
         years = list(self.weights)
-        capacity = np.hstack([self.design.matrix[years].reshape(len(years), -1), self.design.offset[years].clip(0)])
+        in_every_design = [self.design(year, self.variables.least) for year in years]
+        capacity = np.hstack([self.design.matrix[years].reshape(len(years), -1), in_every_design])
         for_each_kw = capacity / self.timeline.load_levels[years, None]
         dominated = (for_each_kw[:, None] >= for_each_kw).all(axis=-1)  # [a, b]: b is at least as hard as a
         dominated &= ~dominated.T | np.triu(np.ones_like(dominated), 1)  # of equals, the last stays

@@ -23,7 +23,8 @@ from gridforage.core.search.relaxation import relaxation
 from gridforage.core.search.space import Space
 from gridforage.core.search.variants import variants
 from tests.core.answers.test_plants import SITE, evaluate, flat, size
-from tests.core.problems import FLAVOURS, every_design, random_problem
+from tests.core.dispatch.test_dispatch import BATTERY
+from tests.core.problems import FLAVOURS, every_design, random_problem, tiny_problem
 from tests.support import weather
 
 SOME = ["renewables", "paper", "everything", "odd money", "real plant", "real plant, cycle charging", "planning"]
@@ -114,6 +115,16 @@ def test_a_one_year_bound_on_the_same_plant_does_not_age_it_twice_over_its_life(
 
     alone = bounds(after_one_year=False)
     assert np.isfinite(alone).any() and bounds(after_one_year=True) == approx(alone)
+
+
+def test_an_old_battery_that_fails_only_in_early_years_is_proved_too_small():
+    """The load falls, and new units are weakest at the end. The battery in place is weakest now."""
+    pv = {"kind": "pv", "unit_kw": 1, "equipment_cost_per_kw": 1, "degradation_per_year": 0.02}
+    battery = BATTERY | {"unit_kwh": 16.5, "initial_soc": 1, "max_units": 1, "end_of_life_share": 0.7}
+    old = {"existing": {"battery": 1}, "existing_age_years": 10, "project_years": 10, "load_growth": [-0.01]}
+    sun = ([1] * 12 + [0] * 12) * 3
+    problem = tiny_problem([1] * 72, {"pv": pv, "battery": battery}, sun, **old, max_lpsp=0, proof_budget=3000)
+    assert solve_life([problem]).status == "infeasible"
 
 
 @pytest.mark.parametrize("flavour", SOME)
