@@ -70,11 +70,19 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
+def _keep_stdout_to_ourselves() -> None:
+    """SciPy's HiGHS solver sometimes prints a line from C, whatever its options say. That would spoil the JSON."""
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def main() -> None:
     # Kernels take microseconds between releases of the GIL, and should not wait Python's default 5 ms for it.
     sys.setswitchinterval(0.0005)
     atexit.register(gc.freeze)  # Python's last sweep would take a fifth of a short command's time
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "--json" in sys.argv and sys.stdout and sys.stdout is sys.__stdout__:
+        _keep_stdout_to_ourselves()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

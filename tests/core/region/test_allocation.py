@@ -1,7 +1,10 @@
 """A budget across sites, against plain enumeration."""
 
 import itertools
+import json
 import os
+import subprocess
+import sys
 from datetime import UTC, datetime
 
 import numpy as np
@@ -18,7 +21,7 @@ from gridforage.core.answers.given import appraise
 from gridforage.pipeline import funding, inputs
 from gridforage.schemas.wording import allocation_text
 from tests.services import wait_for
-from tests.support import cli, edit, weather, write
+from tests.support import bare_study, cli, edit, weather, write
 
 MOST = {"pv": 5, "battery": 3, "diesel": 2}
 CATALOG = """
@@ -182,3 +185,33 @@ def test_a_run_keeps_the_budget_current_and_works_out_only_what_changed(tmp_path
     last = sheet[sheet["budget"] == 300e3]
     assert last["initial_capital"].sum() == approx(shown["spent"])
     assert last.filter(like="bought_").sum().sum() == approx(sum(sum(s["bought"].values()) for s in shown["sites"]))
+
+
+CHATTY_SOLVER = """
+import ctypes, sys, scipy.optimize
+from gridforage.app.cli import main
+
+def milp(*arguments, solve=scipy.optimize.milp, **options):
+    ctypes.CDLL(None).puts(b"HighsMipSolverData::transformNewIntegerFeasibleSolution tmpSolver.run();")
+    print("solved", file=sys.stderr)
+    return solve(*arguments, **options)
+
+scipy.optimize.milp = milp
+main()
+"""
+
+
+def test_what_the_solver_prints_from_c_stays_out_of_the_json(tmp_path):
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        CHATTY_SOLVER,
+        "allocate",
+        bare_study(tmp_path),
+        "--budget",
+        "50000",
+        "--json",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "solved" in done.stderr and 0 < json.loads(done.stdout)["spent"] <= 50_000
