@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import DEMO, cases_of, verdict
+from gridforage.adapters.machine import usable_cores
+from gridforage.core.cores import Cores, on_a_core
 from gridforage.core.life.solver import solve_any
 
 GROWTH = {"load_growth": 0.04}
@@ -36,6 +38,8 @@ def many_weather_years() -> None:
     ]
     years = [first, *(replace(first, unit_output_kw=output) for output in outputs)]
     one, twenty = (solve_any(case.settings, years[:count]).seconds for count in (1, 20))
+    helped = Cores(usable_cores()).offer(on_a_core, solve_any, case.settings, years).seconds
+    print(f"        On {usable_cores()} cores, twenty weather years take {helped / twenty:.2f} of their time on one")
     peaks = []
     for count in (5, 20):
         tracemalloc.start()

@@ -27,7 +27,7 @@ import pytest  # noqa: E402
 from tests.services import Postgres, wait_for  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 
-LONGEST = ["test_deployments", "test_install", "test_resilience", "test_life", "test_proof", "test_launcher"]
+LONGEST = ["test_deployments", "test_install", "test_resilience", "test_life", "test_launcher", "test_proof"]
 
 
 def pytest_collection_modifyitems(items):
@@ -53,7 +53,7 @@ def prefect_server():
 
     from gridforage.flows.hosting.launcher import launched
 
-    with launched(is_lasting=True) as server:
+    with launched(is_lasting=False) as server:
         server.wait_until_up()
         yield server
         EventsWorker.drain_all(timeout=10)

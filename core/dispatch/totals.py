@@ -50,7 +50,7 @@ class Totals(Columns):
 
     @property
     def throughput_kwh(self) -> Floats:
-        """The battery's charge plus discharge; 0 unless it wears."""
+        """The battery's charge plus discharge. It may be left at 0 where the battery does not wear."""
         return self.array[..., THROUGHPUT]
 
     @property
