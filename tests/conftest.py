@@ -27,7 +27,10 @@ import pytest  # noqa: E402
 from tests.services import Postgres, wait_for  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 
-LONGEST = ["test_deployments", "test_install", "test_resilience", "test_life", "test_launcher", "test_proof"]
+LONGEST = """
+    test_deployments test_install test_resilience test_life test_launcher test_proof test_portfolio test_interrupts
+    test_releases test_side_answers test_report test_docs test_dispatch test_known_optima
+""".split()  # noqa: SIM905
 
 
 def pytest_collection_modifyitems(items):

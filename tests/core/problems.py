@@ -186,6 +186,17 @@ def every_design(problem):
     return np.array(list(product(*ranges)), float)
 
 
+def check_boxes(bounding, low, high, designs, operating_costs):
+    """No design in a box runs for less than the box's bound."""
+    cost, slope = bounding.operating_cost(low, high)
+    is_inside = np.ones((len(low), len(designs)), bool)
+    for least, most, units in zip(low.T, high.T, designs.T.copy(), strict=True):
+        is_inside &= (least[:, None] <= units) & (units <= most[:, None])
+    box, design = np.nonzero(is_inside)
+    bounds = cost[box] + (slope[box] * (high[box] - designs[design])).sum(axis=1)
+    assert len(bounds) >= len(low) and (bounds <= operating_costs[design] + 1e-8).all()
+
+
 def tiny_problem(load_kw, technologies, renewable_kw=None, **settings):
     """Hours given one by one, at 25 °C, with a lossless converter."""
     count = len(load_kw)

@@ -12,13 +12,13 @@ from tests.services import free_port, process, wait_for
 from tests.support import ENDLESS, RENEWABLES, cli, essence, make_study
 
 pytestmark = pytest.mark.usefixtures("prefect")
+SWEEP = RENEWABLES + "sweep.max_lpsp = [0, 0.001, 0.01, 0.02]"
 JOBS = 24
 
 
 @pytest.fixture(scope="module")
 def region(tmp_path_factory):
-    sweep = RENEWABLES + "sweep.max_lpsp = [0, 0.001, 0.01, 0.02]"
-    study = make_study(tmp_path_factory.mktemp("region"), "abcdef", sweep)
+    study = make_study(tmp_path_factory.mktemp("region"), "abcdef", SWEEP)
     return study, essence(gridforage.size(study))
 
 
@@ -56,11 +56,11 @@ def test_a_run_stopped_in_mid_flight_is_finished_by_the_next(tmp_path, region, d
 
 
 def test_two_runs_raced_on_a_new_store(tmp_path, region, db):
-    study, expected = region
+    study, expected = make_study(tmp_path, "ab", SWEEP), [row for row in region[1] if row[0] in "ab"]
     with started(study, db, tmp_path / "one") as one, started(study, db, tmp_path / "two") as two:
         assert (one.wait(300), two.wait(300)) == (0, 0)
     assert essence(stored(db)) == expected
-    assert gridforage.runs(db=db)["results_made"].tolist() == [JOBS, 0]
+    assert gridforage.runs(db=db)["results_made"].tolist() == [8, 0]
 
 
 def test_postgresql_restarted_during_a_run(tmp_path, region, postgres):

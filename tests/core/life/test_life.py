@@ -24,7 +24,7 @@ from gridforage.core.search.space import Space
 from gridforage.core.search.variants import variants
 from tests.core.answers.test_plants import SITE, evaluate, flat, size
 from tests.core.dispatch.test_dispatch import BATTERY
-from tests.core.problems import FLAVOURS, every_design, random_problem, tiny_problem
+from tests.core.problems import FLAVOURS, check_boxes, every_design, random_problem, tiny_problem
 from tests.support import weather
 
 SOME = ["renewables", "paper", "everything", "odd money", "real plant", "real plant, cycle charging", "planning"]
@@ -97,11 +97,7 @@ def test_no_box_is_bounded_above_its_best_design(flavour):
         corners = designs[rng.integers(len(designs), size=(2, 200))]
         corners[1] = np.where(rng.random(corners[1].shape) < 0.7, corners[0], corners[1])
         low, high = corners.min(axis=0), corners.max(axis=0)
-        is_inside = ((low[:, None] <= designs) & (designs <= high[:, None])).all(axis=2)
-        cost, slope = HorizonBounds(plans).operating_cost(low, high)
-        assert (cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T <= operating + 1e-8)[
-            is_inside
-        ].all()
+        check_boxes(HorizonBounds(plans), low, high, designs, operating)
 
 
 def test_a_one_year_bound_on_the_same_plant_does_not_age_it_twice_over_its_life():

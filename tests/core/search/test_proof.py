@@ -7,7 +7,7 @@ from pytest import approx
 from gridforage.core.search.relaxation import relaxation
 from gridforage.core.search.solver import solve
 from gridforage.core.search.variants import variants
-from tests.core.problems import FLAVOURS, every_design, random_problem
+from tests.core.problems import FLAVOURS, check_boxes, every_design, random_problem
 
 SEEDS = range(25)
 
@@ -22,32 +22,24 @@ def changed(problem, **settings):
     return variants(problem.settings.model_copy(update=settings), problem.years)
 
 
-def check_bounds(problem, seed):
-    designs, costs = enumerated(problem)
+def check_bounds(problem, seed, designs, costs):
     operating = costs - problem.economics.fixed_cost(designs)
     rng = np.random.default_rng(seed)
     corners = designs[rng.integers(len(designs), size=(2, 300))]
     corners[1] = np.where(rng.random(corners[1].shape) < 0.5, corners[0], corners[1])  # thin boxes are the tight ones
     low, high = corners.min(axis=0), corners.max(axis=0)
-    is_inside = ((low[:, None] <= designs) & (designs <= high[:, None])).all(axis=2)
-    cost, slope = relaxation(problem).operating_cost(low, high)
-    bounds = cost[:, None] + (slope * high).sum(axis=1)[:, None] - slope @ designs.T
-    assert (bounds <= operating + 1e-8)[is_inside].all()
+    check_boxes(relaxation(problem), low, high, designs, operating)
     assert (relaxation(problem).operating_cost(designs, designs)[0] <= operating + 1e-8).all()
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
-def test_no_box_is_bounded_above_its_best_design(flavour):
-    for seed in SEEDS:
-        check_bounds(random_problem(flavour, seed), seed)
-
-
-@pytest.mark.parametrize("flavour", FLAVOURS)
-def test_the_proof_ends_at_the_true_optimum(flavour):
+def test_no_box_is_bounded_above_its_best_design_and_the_proof_ends_at_the_true_optimum(flavour):
     statuses = set()
     for seed in SEEDS:
         problem = random_problem(flavour, seed)
-        optimum, solution = enumerated(problem)[1].min(), solve([problem])
+        designs, costs = enumerated(problem)
+        optimum, solution = costs.min(), solve([problem])
+        check_bounds(problem, seed, designs, costs)
         assert solution.status == ("optimal" if np.isfinite(optimum) else "infeasible")
         assert (solution.cost, solution.lower_bound) == approx((optimum, optimum), rel=1e-9)
         statuses.add(solution.status)
