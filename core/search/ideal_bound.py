@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .ideal_runs import IdealRuns
 from .limits import SLACK
-from .pricing import Duty, Pricing, WearFloor
+from .pricing import Duty, Pricing, WearFloor, cheapest
 from .problem import Problem
 from .proof import Boxes
 from .running_bound import RunningBound
@@ -18,15 +17,16 @@ class IdealBound:
 
     def __init__(self, problem: Problem, floors: list[WearFloor] | None = None) -> None:
         self._problem, self._system, self._pricing = problem, problem.system, Pricing(problem, floors)
-        self._runs, self.running = IdealRuns(problem.system, problem.settings), RunningBound([problem])
-        self.simulations = 0
+        self.running = RunningBound([problem])
+        self._runs, self.simulations = self.running.runs, 0
 
     def operating_cost(self, low: Floats, high: Floats, to_beat: float = np.inf) -> tuple[Floats, Floats]:
         self.simulations += len(low)
         pricing, least = self._pricing, self.running.least(low, high, np.zeros(len(low), np.int64))
         wear = pricing.battery_wear(least.deficit_kwh - least.generated_kwh, high)
         with_wear = pricing.generators(self._duty(least.generated_kwh), high) + wear
-        price_with_wear = pricing.cheapest_kwh(high, at_full_load=True) * (least.generated_kwh > 0) * (wear == 0)
+        at_full_load = cheapest(self.running.full_load_prices[0], high[:, self._system.fleet])
+        price_with_wear = at_full_load * (least.generated_kwh > 0) * (wear == 0)
         cost = np.maximum(least.cost, with_wear)
         slope = least.gains_kwh * np.where(with_wear > least.cost, price_with_wear, least.price)[:, None]
 
@@ -45,7 +45,7 @@ class IdealBound:
 
         has_sets = high[:, system.fleet].any(axis=1)
         if (rows := ~fails & ~has_sets).any():
-            unserved = self._runs.left_by_period(low[rows], high[rows]).sum(axis=2).T
+            unserved = self._runs.left_by_period(low[rows], high[rows], system.load_level).sum(axis=2).T
             fails[rows] = limits.worst_share(unserved) > settings.max_lpsp + SLACK
         is_weak = system.generator_kw(high) < system.peak_demand_kw * (1 + settings.operating_reserve_share)
         if (rows := ~fails & is_weak & (has_sets | system.features.operating_reserve)).any():

@@ -33,7 +33,7 @@ class Left(NamedTuple):
 
 
 class IdealRuns:
-    """Methods that take a `level` serve any project years, one for each box. The others are for the system's own."""
+    """Methods that take a `level` of load serve any project year. The others are for the system's own."""
 
     def __init__(self, system: System, settings: Settings) -> None:
         self._system, self._is_whole_life = system, settings.is_whole_life
@@ -54,9 +54,8 @@ class IdealRuns:
         kwh = year.left_kwh + np.einsum("br,br->b", year.gains_kwh, fewer)
         return Left(kwh * level, year.gains_kwh, year.deficit_kwh * level)
 
-    def left_by_period(self, low: Floats, high: Floats) -> Floats:
+    def left_by_period(self, low: Floats, high: Floats, level: float) -> Floats:
         """[box, weather year, period], in kWh."""
-        level = self._system.load_level
         mixes, fewer = self._on_grid(self._system.mixes(low, high), np.array([level]))
         places = self._alone.find(mixes)
         periods = IdealTotals(self._alone.arrays[0][places])

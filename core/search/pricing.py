@@ -57,9 +57,9 @@ class Pricing:
         self._wear_floors = wear_floors(problem) if floors is None else floors
         self.may_go_unserved_kwh: float = (problem.settings.max_lpsp + SLACK) * self._system.demand_kwh.mean()
 
-    def cheapest_kwh(self, high: Floats, *, at_full_load: bool) -> Floats:
-        """The lowest price of a further kWh from any set; or of a kWh with its share of the set's hourly cost."""
-        return cheapest(self._cost[0] + at_full_load * self._cost[1] / self._unit_kw, high[:, self._system.fleet])
+    def cheapest_kwh(self, high: Floats) -> Floats:
+        """The lowest price of a further kWh from any set."""
+        return cheapest(self._cost[0], high[:, self._system.fleet])
 
     def generators(self, duty: Duty, high: Floats) -> Floats:
         """Running costs and wear."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats
 from ..dispatch.system import System
 from ..dispatch.totals import Totals
 from ..dispatch.year import Cutoff
@@ -22,12 +22,6 @@ class Race(NamedTuple):
     """For a design that lost: its running cost, if the rest passes its floor by as much as the part that was run."""
 
 
-def alike_together(system: System, designs: Floats, first_by: Floats | None = None) -> Ints:
-    """An order for the lanes. A group slows with each type of set that it holds, and in each hour that any set runs."""
-    by_design = list(designs.T) if first_by is None else [first_by]
-    return np.lexsort([*by_design, *(designs[:, system.fleet] > 0).T])
-
-
 def race(system: System, rates: FleetRates, screen: Screen, designs: Floats, floors: Floors, ceilings: Floats) -> Race:
     """Runs each design until its mean yearly running cost must reach its ceiling, or it sheds too much."""
     count, years, periods = floors.by_period.shape
@@ -35,8 +29,10 @@ def race(system: System, rates: FleetRates, screen: Screen, designs: Floats, flo
     from_period = floors.by_period[..., ::-1].cumsum(axis=2)[..., ::-1]
     whole_floor = from_period[..., 0].sum(axis=1) - floors.for_shedding
     to_come, so_far, floor_so_far = whole_floor.copy(), np.zeros(count), np.zeros(count)
-    # A group of lanes runs until its last design has lost. That matters only if a year has several checks.
-    rows = alike_together(system, designs, ceilings - whole_floor if periods > 2 else None)
+    # A group of lanes slows with each type of set that it holds. It runs until its last design has lost, which matters
+    # if a year has several checks. Otherwise alike designs go together, since their sets are off in the same hours.
+    then_by = [ceilings - whole_floor] if periods > 2 else designs.T
+    rows = np.lexsort([*then_by, *(designs[:, system.fleet] > 0).T])
 
     for year in screen.order():
         if not len(rows := rows[so_far[rows] + np.maximum(to_come[rows], 0) < ceilings[rows]]):

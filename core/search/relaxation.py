@@ -43,7 +43,7 @@ class EnvelopeBound:
             layers = mean.layers_kwh(system.features)
             over_the_year = mean.left_to_generators_kwh - pricing.may_go_unserved_kwh
             gains = np.where((over_the_year > layers[:, 0])[:, None], *mean.gains_kwh(system.features))
-            slope[:, system.renewables] = gains * pricing.cheapest_kwh(high, at_full_load=False)[:, None]
+            slope[:, system.renewables] = gains * pricing.cheapest_kwh(high)[:, None]
             generated = layers[:, 0] = np.maximum(layers[:, 0], over_the_year)
             duty = Duty(layers, np.maximum(mean.running_kw_hours, generated))
             cost = pricing.generators(duty, high)

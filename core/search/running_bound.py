@@ -1,6 +1,5 @@
 """The least that a box's sets can cost to run, however they are run: (B), (E) and (G) in docs/proof.md."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -41,7 +40,7 @@ class RunningBound:
 
     def __init__(self, years: Sequence[Problem]) -> None:
         system, settings = years[0].system, years[0].settings
-        self._system, self._runs = system, [IdealRuns(year.system, settings) for year in years]
+        self._system, self.runs = system, IdealRuns(system, settings)
         self._load_levels = np.array([year.system.load_level for year in years])
         self._allowed_kwh = (settings.max_lpsp + SLACK) * np.array([year.system.demand_kwh.mean() for year in years])
         rates = [year.economics.running.cost for year in years]
@@ -50,21 +49,18 @@ class RunningBound:
 
         finer = FINER_BINS if np.ptp(self._load_levels) else 1
         self._stretch = self._load_levels / self._load_levels.max() * finer
-        bins = np.arange(-NO_LOAD, math.ceil(LOADED_BINS * finer) + 1)
-        self._net_kw = bins * (self._runs[0].bin_kw * self._load_levels.max() / finer)
+        bins = np.arange(-NO_LOAD, LOADED_BINS * finer + 1)
+        self._net_kw = bins * (self.runs.bin_kw * self._load_levels.max() / finer)
 
         # A running cost is linear in the price of fuel. So bounds at the lowest and the highest serve every year.
         fuel_levels = np.array([year.economics.running.fuel_level for year in years])
-        ends, years_at_ends = (
-            np.unique([fuel_levels.min(), fuel_levels.max()]),
-            [fuel_levels.argmin(), fuel_levels.argmax()],
-        )
-        self._shares = [np.interp(fuel_levels, ends, alone) for alone in np.eye(len(ends))]
-        self._tables = [Memo(partial(self._find_surcharges, rates[year])) for year in years_at_ends[: len(ends)]]
+        ends = list(dict.fromkeys([fuel_levels.argmin(), fuel_levels.argmax()]))  # one year, if the price is level
+        self._shares = [np.interp(fuel_levels, fuel_levels[ends], alone) for alone in np.eye(len(ends))]
+        self._tables = [Memo(partial(self._find_surcharges, rates[year])) for year in ends]
 
     def least(self, low: Floats, high: Floats, year: Ints) -> Least:
         """`year` holds each box's project year."""
-        system, left = self._system, self._runs[0].left(low, high, self._load_levels[year])
+        system, left = self._system, self.runs.left(low, high, self._load_levels[year])
         beyond_shedding = left.kwh - self._may_go_unserved_kwh(low, year)
         price, surcharge = self._priced(low, high, year, beyond_shedding, by_period=False)
         cost = np.maximum(price * beyond_shedding + surcharge[:, 0], 0)
@@ -78,8 +74,8 @@ class RunningBound:
     def floors(self, designs: Floats, year: int = 0) -> Floors:
         """Under each design's running costs in one project year, period by period."""
         system, years = self._system, np.full(len(designs), year)
-        left, allowed = self._runs[year].left_by_period(designs, designs), self._may_go_unserved_kwh(designs, years)
-        weather_years = left.shape[1]
+        left = self.runs.left_by_period(designs, designs, self._load_levels[year])
+        allowed, weather_years = self._may_go_unserved_kwh(designs, years), left.shape[1]
         beyond_shedding = left.sum(axis=(1, 2)) / weather_years - allowed
         price, surcharge = self._priced(designs, designs, years, beyond_shedding, by_period=True)
         by_period = price[:, None, None] * left + surcharge.reshape(left.shape)
@@ -88,13 +84,13 @@ class RunningBound:
 
     def _may_go_unserved_kwh(self, low: Floats, year: Ints) -> Floats:
         level, rounding = self._load_levels[year], SLACK * self._system.demand_kwh.mean()
-        return np.asarray(np.minimum(self._allowed_kwh[year], self._runs[0].most_shed_kwh(low, level) + rounding))
+        return np.asarray(np.minimum(self._allowed_kwh[year], self.runs.most_shed_kwh(low, level) + rounding))
 
     def _priced(
         self, low: Floats, high: Floats, year: Ints, beyond_shedding: Floats, *, by_period: bool
     ) -> tuple[Floats, Floats]:
         """The price of stored energy that gives each box the highest bound; and its surcharge, by period or in all."""
-        system, runs, fleets = self._system, self._runs[0], high[:, self._system.fleet]
+        system, runs, fleets = self._system, self.runs, high[:, self._system.fleet]
         has_sets = fleets.any(axis=1)
         price = cheapest(self.full_load_prices.T[:, year].T, fleets) * has_sets
         surcharge = np.zeros((len(high), len(system.hours) * runs.periods if by_period else 1))
@@ -105,9 +101,10 @@ class RunningBound:
         if not (system.features.whole_units and len(rows := np.flatnonzero(is_priced))):
             return price, surcharge
 
-        low, high, year = low.T[:, rows].T, high.T[:, rows].T, year[rows]
+        low, high, year = low.T[:, rows].T, high.T[:, rows].T, year[rows]  # picked so that columns stay whole in memory
         counts = runs.net_loads(low, high, self._load_levels[year], by_period=by_period)
-        keys, at, price[rows] = np.column_stack([high[:, system.fleet], self._charge_kw(high)]), np.arange(len(rows)), 0
+        keys, at = np.column_stack([high[:, system.fleet], self._charge_kw(high)]), np.arange(len(rows))
+        price[rows] = 0
         for tables, share in zip(self._tables, self._shares, strict=True):
             places = tables.find(keys)
             prices, found = tables.arrays[0][places], surcharged(tables.arrays[1], places, *counts, self._stretch[year])
