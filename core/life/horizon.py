@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..dispatch.totals import Totals
-from ..search.limits import ROUNDING
+from ..search.limits import ROUNDING, keeps_limits
 from ..search.searchable import Assessment, Floors, Variables
 from .timeline import Timeline
 
@@ -41,6 +41,8 @@ class Horizon:
         self.settings, self.features = timeline.problem.settings, timeline.problem.features
         self.weights = {year: float(timeline.weights[year]) for year in years}
         """What each year's running costs count for in the annual cost."""
+        self._raced = self._failed = 0
+        """Designs that had a cost to beat and were simulated; and those of them that broke a limit."""
 
     def sampled(self, count: int) -> Self:
         """For a heuristic: a few of the years, the hardest among them, each standing for its neighbours."""
@@ -73,7 +75,8 @@ class Horizon:
             least[list(self.weights)] = self.least_costs(designs, designs)[0].T
         to_come = least.sum(axis=0)
 
-        for year in (order := self._order(least.sum(axis=1))):
+        order, is_raced = self._order(least.sum(axis=1)), is_open & (cost + to_come < ceiling)
+        for year in order:
             if to_beat is None:
                 rows = np.arange(count)
                 found = years[year].judge(design := self.design(year, designs), time_outages=time_outages)
@@ -93,6 +96,8 @@ class Horizon:
             is_open[rows] &= found.holds
         if to_beat is not None:  # those that have lost cost at least this
             cost = np.where(is_open, cost, np.maximum(ceiling, cost))
+            self._raced += is_raced.sum()
+            self._failed += (is_raced & ~keeps_limits(self.settings, shortage, excess)).sum()
         cost = self.exact_cost(designs, totals, cost, is_open)
         is_open &= cost < ceiling
 
@@ -124,9 +129,12 @@ class Horizon:
         return cost
 
     def _order(self, least_costs: Floats) -> list[int]:
-        """The last year first, since it fails the most; then the dearest, since they pass their bounds by the most."""
-        *earlier, last = self.weights
-        return [last, *sorted(earlier, key=lambda year: -least_costs[year])]
+        """The dearest years first, since they pass their bounds by the most.
+
+        The last year fails the most. It goes first while enough designs fail to repay that one year for all.
+        """
+        last, is_worth_it = max(self.weights), self._failed * len(self.weights) >= self._raced
+        return sorted(self.weights, key=lambda year: (not (is_worth_it and year == last), -least_costs[year]))
 
     def _floors(self, year: int, designs: Floats) -> Floors:
         """With a single weather year, there is nothing to give up within a project year."""

@@ -1,6 +1,5 @@
 """Improving a plan by small steps."""
 
-import math
 from itertools import product
 
 import numpy as np
@@ -11,14 +10,18 @@ from .plans import Plans
 
 
 def descend(plans: Plans, record: Record, start: Floats) -> None:
-    """Steps from `start` to a cheaper neighbour while there is one, and offers the last to `record`."""
-    trial, cost = Record(record.problem), math.inf
-    trial.assess(neighbours(plans, start), to_beat=math.inf)
-    while trial.design is not None and trial.cost < cost:
-        cost = trial.cost
-        trial.assess(neighbours(plans, trial.design), to_beat=cost)
-    record.evaluations += trial.evaluations
-    record.offer(trial.design, trial.cost)
+    """Steps from `start` to a cheaper neighbour while there is one. `record` is left with the last."""
+    start = np.clip(start, plans.variables.least, plans.variables.most)
+    record.assess(start[None], to_beat=record.cost)
+    tried: set[bytes] = {start.tobytes()}
+    while True:
+        cost, untried = record.cost, [plan for plan in neighbours(plans, start) if plan.tobytes() not in tried]
+        if untried:
+            tried.update(plan.tobytes() for plan in untried)
+            record.assess(np.array(untried), to_beat=cost)
+        if record.design is None or record.cost == cost:
+            return
+        start = record.design
 
 
 def neighbours(plans: Plans, plan: Floats) -> Floats:

@@ -20,7 +20,8 @@ from ..search.solver import Solution, budget_for, concluded, load_kernels, searc
 from ..search.space import Space, space_under, survey
 from ..search.variants import variants
 from .bounds import HorizonBounds
-from .local_search import descend, neighbours
+from .horizon import Horizon
+from .local_search import descend
 from .plans import NO_LIMITS, BuildLimits, Plans, Purchases
 from .staged import StagedSearch
 from .stages import Stage, TooMuchWorkError, stages_of
@@ -97,13 +98,21 @@ def _within(cost: float, gap: float) -> float:
     return cost if math.isinf(cost) else cost - max(gap, TOLERANCE) * abs(cost)
 
 
+def _sample_of(plans: Plans, limits: BuildLimits) -> Horizon:
+    """The years on which heuristics work. Where sets make up for bad weather, a typical weather year is enough."""
+    problem = plans.timeline.problem
+    if problem.features.cheapest and problem.settings.proof and len(problem.years) > 1:
+        plans = Plans(Timeline(problem.in_typical_weather()), limits)
+    return plans.sampled(SAMPLED_YEARS)
+
+
 class _Variant:
     """One variant's incumbent, and its proofs."""
 
     def __init__(self, problem: Problem, start: Start | None, limits: BuildLimits) -> None:
         self.plans, settings = Plans(Timeline(problem), limits), problem.settings
         self.record, self.heuristic = Record(self.plans), None
-        self._sampled = Record(self.plans.sampled(SAMPLED_YEARS))
+        self._sampled = Record(_sample_of(self.plans, limits))
         starts = [self.plans.row(start.design, start.later)] if start else []
         rough = survey(self._sampled.problem, self._sampled, starts)
         if not (start and start.replaces_heuristic and settings.proof):
@@ -151,11 +160,13 @@ class _Variant:
         return replace(space, high=high, typical=typical)
 
     def _descend_from(self, plan: Floats) -> None:
-        """On the sampled years, which is quick; then a last step on all of them."""
-        descend(self.plans, self._sampled, plan)
-        if self._sampled.design is not None:
-            self.record.assess(self._sampled.design[None])
-            self.record.assess(neighbours(self.plans, self._sampled.design), to_beat=self.record.cost)
+        """On the sampled years, which is quick. A plan that is the best there goes on, on all the years."""
+        trial = Record(self._sampled.problem)
+        descend(self.plans, trial, plan)
+        self._sampled.evaluations += trial.evaluations
+        if trial.design is not None and (trial.cost < self._sampled.cost or self.record.design is None):
+            self._sampled.offer(trial.design, trial.cost)
+            descend(self.plans, self.record, trial.design)
 
     def raise_bound(self, threshold: float, best_cost: float, budget: int) -> bool:
         """Finds every plan under the threshold, and returns False if there is one. Otherwise it looks beyond it."""

@@ -48,6 +48,8 @@ class IdealBound:
             unserved = self._runs.left_by_period(low[rows], high[rows], system.load_level).sum(axis=2).T
             fails[rows] = limits.worst_share(unserved) > settings.max_lpsp + SLACK
         is_weak = system.generator_kw(high) < system.peak_demand_kw * (1 + settings.operating_reserve_share)
+        if not system.features.operating_reserve:  # sets that keep the limit alone are not worth testing
+            is_weak &= self._runs.most_shed_kwh(high, system.load_level) > self._pricing.may_go_unserved_kwh / 2
         if (rows := ~fails & is_weak & (has_sets | system.features.operating_reserve)).any():
             _, shortage = self._runs.shed_kwh(low[rows], high[rows])
             fails[rows] = limits.worst_share(shortage) > settings.max_lpsp + SLACK

@@ -69,7 +69,7 @@ class IdealRuns:
         years = IdealTotals(self._with_sets.arrays[0][places].swapaxes(0, 1) * level)
         return years.left_kwh, np.maximum(years.left_kwh, years.unreserved_kwh)
 
-    def most_shed_kwh(self, low: Floats, level: Floats) -> Floats:
+    def most_shed_kwh(self, low: Floats, level: Floats | float) -> Floats:
         """In a mean year. No design sheds demand that its sets could carry alone."""
         kw, kwh_above = self._system.shared["energy above"]
         return np.asarray(np.interp(self._system.generator_kw(low) / level, kw, kwh_above) * level)

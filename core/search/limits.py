@@ -14,6 +14,11 @@ SLACK = 100 * ROUNDING
 """A box is called infeasible only beyond this, well clear of the kernels' different rounding."""
 
 
+def keeps_limits(settings: Settings, shortage: Floats, excess: Floats) -> Bools:
+    """`shortage` is the share that `max_lpsp` limits, and `excess` is by how much the other limits are broken."""
+    return (shortage <= settings.max_lpsp + ROUNDING) & (excess <= ROUNDING)
+
+
 class Limits:
     def __init__(self, settings: Settings, system: System, economics: Economics, firm_kw: float) -> None:
         self._settings, self._system, self._demand_kwh, self._economics = settings, system, system.demand_kwh, economics

@@ -13,7 +13,7 @@ from ..dispatch.system import System, Way
 from ..dispatch.totals import Totals
 from ..economics.annual import Economics
 from ..economics.running import Running, bid
-from .limits import ROUNDING, Limits
+from .limits import ROUNDING, Limits, keeps_limits
 from .racing import race
 from .screening import Screen
 from .searchable import Assessment, Floors, Variables
@@ -90,6 +90,13 @@ class Problem:
         other.screen, other.floors = Screen(other.settings, other.system.demand_kwh), None
         return other
 
+    def in_typical_weather(self) -> Self:
+        """With only the weather year whose demand and renewable output are nearest to the mean."""
+        sums = np.array([[hours.demand_kw.sum(), *hours.renewable_kw.sum(axis=0)] for hours in self.system.hours])
+        departures = (sums - sums.mean(axis=0)) / np.maximum(sums.mean(axis=0), 1e-9)
+        year = self.years[(departures**2).sum(axis=1).argmin()]
+        return type(self)(self.settings, [year], dict(zip(self.names, self.technologies, strict=True)), self.system.way)
+
     def judge(self, designs: Floats, *, time_outages: bool = False) -> Verdict:
         """By every limit but `max_lpsp_one_out`."""
         return self._verdict(
@@ -105,7 +112,7 @@ class Problem:
         mean, shortage, excess = totals.mean(), self.limits.worst_share(totals.shortage_kwh), np.zeros(len(designs))
         for overshoot in self.limits.simulated_overshoots(designs, mean).values():
             excess += np.maximum(overshoot, 0)
-        holds = is_whole & (shortage <= self.settings.max_lpsp + ROUNDING) & (excess <= ROUNDING)
+        holds = is_whole & keeps_limits(self.settings, shortage, excess)
         return Verdict(mean, shortage, excess, holds, is_whole)
 
     def excess_one_out(self, designs: Floats) -> Floats:

@@ -102,7 +102,7 @@ class Proof:
         self._try_all(halves.take(is_small), best_cost)
         best_cost = min(best_cost, self.record.cost)
         halves = self._narrow(self._bound(halves.take(~is_small), best_cost), best_cost)
-        if halves.size:  # the likeliest corners often improve the best design, which closes other boxes
+        if halves.size and is_small.sum() < WIDTH:  # until boxes are small, their corners improve the best design
             corner_costs = self._variables.fixed_cost(halves.high) + halves.operating_cost
             likeliest = np.argsort(self._promise(corner_costs, halves.high), kind="stable")[: min(WIDTH, count)]
             if len(likeliest := likeliest[corner_costs[likeliest] < self._ceilings(halves.high[likeliest], best_cost)]):

@@ -7,7 +7,7 @@ import numpy as np
 from ...schemas.settings import Settings
 from ..arrays import Bools, Floats
 from ..dispatch.plant import Features
-from .limits import ROUNDING
+from .limits import keeps_limits
 
 
 class Variables(NamedTuple):
@@ -45,7 +45,7 @@ class Assessment(NamedTuple):
 
     def may_hold(self, settings: Settings) -> Bools:
         """Whether no limit was seen to break, though work on the design may have ended early."""
-        return (self.shortage <= settings.max_lpsp + ROUNDING) & (self.excess <= ROUNDING)
+        return keeps_limits(settings, self.shortage, self.excess)
 
 
 class Floors(NamedTuple):
