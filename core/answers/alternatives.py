@@ -165,7 +165,7 @@ def _solved(
     """One solution; or none, where the settings contradict each other."""
     start = Start(near.problem.design(near.design), later_builds(near.life.plan()))
     try:
-        yield solve_any(settings, near.problem.years, start, limits=limits, to_beat=to_beat)
+        yield solve_any(settings, near.problem.years, start, limits=limits, to_beat=to_beat, like=near.problem)
     except InputError:
         return
 

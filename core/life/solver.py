@@ -55,10 +55,14 @@ def solve_any(
     *,
     limits: BuildLimits = NO_LIMITS,
     to_beat: float = math.inf,
+    like: Problem | None = None,
 ) -> Solution:
-    """The cheapest design or plan. With `to_beat`, the search looks only for one that costs less than that."""
+    """The cheapest design or plan. With `to_beat`, the search looks only for one that costs less than that.
+
+    For `like`, see `variants`.
+    """
     later = {name for counts in limits.least.values() for name, units in counts.items() if units}
-    if not (problems := [problem for problem in variants(settings, years) if later <= set(problem.names)]):
+    if not (problems := [problem for problem in variants(settings, years, like) if later <= set(problem.names)]):
         raise InputError(f"No design can hold {listing(later)} beside the plant in place.")
     if settings.is_whole_life:
         return solve_life(problems, start, limits, to_beat)

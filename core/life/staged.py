@@ -16,6 +16,8 @@ from .stages import Stage, TooMuchWorkError
 
 AT_ONCE = 2048
 """Partial plans to simulate in one batch."""
+SHORTLIST = 8
+"""A beam is chosen from so many times as many partial plans."""
 LOOK_AHEAD = 0.6
 """The later stages' outlooks, together, reach this share of the way from the first bound to the threshold."""
 
@@ -65,7 +67,7 @@ class StagedSearch:
             if beam is None and len(partial.cost):
                 ceiling = threshold - partial.cost.min() - sum(one.least_cost for one in later)
                 stage.list_up_to(ceiling, later, stop - self.work)
-            partial, ahead = self._extended(partial, stage, [one.outlook for one in later], threshold)
+            partial, ahead = self._extended(partial, stage, [one.outlook for one in later], threshold, beam)
             order = np.argsort(partial.bound, kind="stable")[:beam]
             builds, before, ahead = partial.builds[order], partial.cost[order], ahead[order]
             cost = before + self._stage_costs(stage, builds, threshold - before - ahead, stop)
@@ -74,7 +76,7 @@ class StagedSearch:
         return partial
 
     def _extended(
-        self, partial: PartialPlans, stage: Stage, later: list[Candidates], threshold: float
+        self, partial: PartialPlans, stage: Stage, later: list[Candidates], threshold: float, beam: int | None
     ) -> tuple[PartialPlans, Floats]:
         """Each way to add this stage's build that may stay under the threshold, and the least of its later stages.
 
@@ -84,7 +86,7 @@ class StagedSearch:
         own = stage.candidates
         least = own.cost + least_for_totals(later, own.totals)
 
-        extended = [partial.take(np.empty(0, np.int64))]
+        extended = [[column[:0] for column in (*partial, partial.bound)]]
         for alike in self._by_ages(partial):
             rows = np.flatnonzero(alike.cost[0] + least < threshold)
             added = own.totals[rows, None] - alike.builds.sum(axis=1)
@@ -94,11 +96,13 @@ class StagedSearch:
             builds, rows, parents = alike.builds[parents[is_kept]], rows[is_kept], parents[is_kept]
             builds[:, stage.build] = own.totals[rows] - builds.sum(axis=1)
             bound = alike.cost[parents] + own.cost[rows] + (own.ageing[rows] * builds).sum(axis=(1, 2))
-            extended.append(
-                PartialPlans(builds, alike.cost[parents], bound).take(bound + (least - own.cost)[rows] < threshold)
-            )
+            rough = bound + (least - own.cost)[rows]  # as if no unit aged in the later stages
+            extended.append([column[rough < threshold] for column in (builds, alike.cost[parents], bound, rough)])
 
-        builds, cost, bound = map(np.concatenate, zip(*extended, strict=True))
+        builds, cost, bound, rough = map(np.concatenate, zip(*extended, strict=True))
+        if beam:
+            likely = np.argsort(rough, kind="stable")[: SHORTLIST * beam]
+            builds, cost, bound = builds[likely], cost[likely], bound[likely]
         ahead = least_for_plans(later, builds)
         is_open = bound + ahead < threshold
         return PartialPlans(builds, cost, bound + ahead).take(is_open), ahead[is_open]

@@ -11,13 +11,17 @@ from ..dispatch.system import Way
 from .problem import Problem
 
 
-def variants(settings: Settings, years: Sequence[SiteYear]) -> list[Problem]:
-    """One problem for each of the choices among which a scenario takes the cheapest."""
+def variants(settings: Settings, years: Sequence[SiteYear], like: Problem | None = None) -> list[Problem]:
+    """One problem for each of the choices among which a scenario takes the cheapest.
+
+    They reuse the work of `like`, which must differ only in its prices and its limits on counts.
+    """
     problems = []
     for offered in _equipment(settings):
         alike = [Problem(settings, years, offered, way) for way in _ways(settings)]
+        first = like if like and like.names == alike[0].names else alike[0]
         for problem in alike:
-            problem.system.shared = alike[0].system.shared
+            problem.system.shared = first.system.shared
         problems += alike
     return problems
 
