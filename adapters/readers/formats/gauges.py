@@ -23,8 +23,13 @@ _STATION = ("siteno", "monitoringlocationid", "stationnumber", "id")
 
 
 def recognise(document: Document) -> Layout | None:
+    head = document.head.lower()
+
     def has_header(*names: str) -> bool:
-        return bool(re.search("(?im)^" + "".join(rf"(?=.*\b(?:{name})\b)" for name in names), document.head))
+        """Whether one line holds them all. Most files lack one altogether, which is quicker to see."""
+        if not all(any(word in head for word in name.lower().split("|")) for name in names):
+            return False
+        return bool(re.search("(?im)^" + "".join(rf"(?=.*\b(?:{name})\b)" for name in names), head))
 
     if document.json:
         return None

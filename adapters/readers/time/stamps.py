@@ -62,6 +62,8 @@ def looks_like_time(text: str) -> bool:
 
 def from_text(table: Table, cells: pd.Series, times: pd.Series | None, order: str | None, year: int) -> Stamps:
     """From a column of stamps, or one of dates and one of times."""
+    if times is None and pd.api.types.is_datetime64_dtype(cells) and cells.notna().all():
+        return Stamps(cells.to_numpy("datetime64[s]").astype(np.int64))
     texts = as_text(cells)
     if times is None and _PLAIN_ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
         try:
