@@ -39,7 +39,7 @@ def site_front(
     """The front of annual cost, or with a `reach` of CO2; and the floors under every design (see `Ladder`)."""
     settings = problems[0].settings
     rough = {} if settings.is_whole_life else {"proof_gap": 0.5}  # the front's own proof then finds the optimum
-    optimum = solve_any(settings.model_copy(update=rough), problems[0].years, start)
+    optimum = solve_any(settings.model_copy(update=rough), problems[0].years, start, like=problems[0])
     if not math.isfinite(optimum.cost):
         return Front(0, 0), []
     search = _FrontSearch(problems, optimum, reach)
