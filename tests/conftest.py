@@ -1,8 +1,12 @@
 import gc
 import os
+import re
 import shutil
 import signal
 import tempfile
+from pathlib import Path
+
+import certifi
 
 # Before anything imports Prefect: no telemetry, and none of the developer's own settings.
 for name in [name for name in os.environ if name.startswith("PREFECT_") or name == "GRIDFORAGE_DATABASE_URL"]:
@@ -17,24 +21,29 @@ os.environ |= {
     "OPENBLAS_NUM_THREADS": "1",
     "COLUMNS": "160",
 }
+# Tests speak plain HTTP on loopback, yet each client would first load every certificate authority. One is enough.
+ONE_AUTHORITY = Path(PREFECT_HOME, "authority.pem")
+ONE_AUTHORITY.write_text(re.search("(?s)-----BEGIN.*?END CERTIFICATE-----", certifi.contents())[0])
+os.environ["SSL_CERT_FILE"] = str(ONE_AUTHORITY)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many commands would compile the package again
 # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 gc.set_threshold(20_000)  # with every library loaded, Python's frequent sweeps slow the compiler and Prefect
 
 import pytest  # noqa: E402
+from filelock import FileLock  # noqa: E402
 
 from tests.services import Postgres, wait_for  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 
 LONGEST = """
-    test_deployments test_install test_resilience test_life test_launcher test_proof test_portfolio test_interrupts
-    test_releases test_side_answers test_report test_docs test_dispatch test_known_optima
+    test_life test_deployments test_resilience test_install test_launcher test_interrupts test_portfolio test_releases
+    test_proof test_side_answers test_report test_allocation test_docs test_known_optima test_field_files test_dispatch
 """.split()  # noqa: SIM905
 
 
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that the workers finish together."""
+    """The longest files go first, so that the workers finish together. The first compiles most of the kernels."""
     items.sort(key=lambda item: LONGEST.index(item.path.stem) if item.path.stem in LONGEST else len(LONGEST))
 
 
@@ -50,12 +59,28 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def prefect_server():
+def set_up_prefect_home(tmp_path_factory, worker_id):
+    """Gives a PREFECT_HOME the database of a server that has started once, since migrating it takes the longest."""
+    from gridforage.flows.hosting.launcher import launched
+
+    folder = tmp_path_factory.getbasetemp()
+    first = (folder if worker_id == "master" else folder.parent) / "first-prefect-home"
+    with FileLock(f"{first}.lock"), pytest.MonkeyPatch.context() as patch:
+        if not first.exists():
+            patch.setenv("PREFECT_HOME", str(first))
+            with launched(is_lasting=False) as server:
+                server.wait_until_up()
+    return lambda home: shutil.copytree(first, home, dirs_exist_ok=True)
+
+
+@pytest.fixture(scope="session")
+def prefect_server(set_up_prefect_home):
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
     from gridforage.flows.hosting.launcher import launched
 
+    set_up_prefect_home(PREFECT_HOME)
     with launched(is_lasting=False) as server:
         server.wait_until_up()
         yield server

@@ -1,7 +1,5 @@
 """Small random problems, short enough to enumerate, and the dispatch rule as the model's text states it."""
 
-from itertools import product
-
 import numpy as np
 
 from gridforage.core.arrays import SiteYear
@@ -179,18 +177,16 @@ def random_problem(flavour, seed):
 
 
 def every_design(problem):
-    ranges = [
-        range(int(low), tech.max_units + 1)
-        for low, tech in zip(problem.variables.least, problem.technologies, strict=True)
-    ]
-    return np.array(list(product(*ranges)), float)
+    least = problem.variables.least
+    counts = np.array([tech.max_units for tech in problem.technologies]) + 1 - least.astype(int)
+    return np.ascontiguousarray(np.indices(counts).reshape(len(counts), -1).T + least)
 
 
 def check_boxes(bounding, low, high, designs, operating_costs):
     """No design in a box runs for less than the box's bound."""
     cost, slope = bounding.operating_cost(low, high)
     is_inside = np.ones((len(low), len(designs)), bool)
-    for least, most, units in zip(low.T, high.T, designs.T.copy(), strict=True):
+    for least, most, units in zip(*(rows.T.astype(np.int8, "C") for rows in (low, high, designs)), strict=True):
         is_inside &= (least[:, None] <= units) & (units <= most[:, None])
     box, design = np.nonzero(is_inside)
     bounds = cost[box] + (slope[box] * (high[box] - designs[design])).sum(axis=1)

@@ -27,7 +27,8 @@ def years_sized(study):
     )
 
 
-def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_files(tmp_path):
+def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_files(tmp_path, set_up_prefect_home):
+    set_up_prefect_home(tmp_path / "prefect")
     study, port = make_study(tmp_path, ["north"]), free_port()
     environment = os.environ | {
         "PREFECT_HOME": str(tmp_path / "prefect"),

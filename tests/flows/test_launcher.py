@@ -28,7 +28,8 @@ def post(server, path, body):
 
 
 @pytest.mark.parametrize("is_lasting", [True, False], ids=["serve", "run"])
-def test_old_runs_are_pruned(tmp_path, monkeypatch, is_lasting):
+def test_old_runs_are_pruned(tmp_path, monkeypatch, set_up_prefect_home, is_lasting):
+    set_up_prefect_home(tmp_path)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     monkeypatch.setenv("PREFECT_SERVER_SERVICES_DB_VACUUM_LOOP_SECONDS", "1")
     with launcher.launched(is_lasting=is_lasting) as server:
@@ -53,7 +54,10 @@ def test_a_system_proxy_stays_in_use_and_loopback_goes_direct(monkeypatch):
     assert urllib.request.getproxies() == {}
 
 
-def test_an_automation_outlasts_idle_months_and_an_upgrade_and_acts_on_a_plain_run(tmp_path, monkeypatch):
+def test_an_automation_outlasts_idle_months_and_an_upgrade_and_acts_on_a_plain_run(
+    tmp_path, monkeypatch, set_up_prefect_home
+):
+    set_up_prefect_home(tmp_path)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     trigger = {"type": "event", "posture": "Reactive", "expect": ["gridforage.sizing.failed"]}
     with launcher.launched(is_lasting=False) as server:

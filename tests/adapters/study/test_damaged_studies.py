@@ -38,7 +38,7 @@ JUNK = [
         (".".join("a" * 5000) + " = 1", "nested more than 16"),
         (f"reserve_soc = {[n / 20_000 for n in range(20_000)]}", "at most 100"),
         (TYPES, "generator types are on offer; the limit is 32"),
-        ("bfa = { bacteria = 1000, chemotactic_steps = 1000 }", "the limit is 1,000,000"),
+        ("[[scenarios]]\nname = 'x'\nbfa = { bacteria = 1000, chemotactic_steps = 1000 }", "the limit is 1,000,000"),
         (f"build_years = {list(range(12))}", "at most 6"),
     ],
     ids=["lists", "tables", "reserves", "types", "colony", "stages"],

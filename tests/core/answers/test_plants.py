@@ -13,7 +13,7 @@ from gridforage.adapters.study.study_file import load_study
 from gridforage.core.answers.comparisons import standing
 from gridforage.pipeline import inputs
 from gridforage.schemas.wording import as_is_text
-from tests.support import hours_of, load, weather, write
+from tests.support import SMALL_COLONY, hours_of, load, weather, write
 
 SITE = {"latitude": 40, "longitude": 0, "timezone": "UTC"}
 VILLAGE = {"shape": "village", "annual_kwh": 120_000}
@@ -29,7 +29,7 @@ def evaluate(design, kw=VILLAGE, sky=None, site=SITE, **settings):
 
 
 def size(kw=VILLAGE, **settings):
-    return gridforage.size_series(weather(), kw, site=SITE, **settings)
+    return gridforage.size_series(weather(), kw, site=SITE, **{"bfa": SMALL_COLONY} | settings)
 
 
 def part(result, name):

@@ -11,7 +11,7 @@ from gridforage.core.search import bfa
 from gridforage.core.search.record import Record
 from gridforage.core.search.space import survey
 from tests.core.problems import random_problem
-from tests.support import essence, load, make_study, weather
+from tests.support import SMALL_COLONY, essence, load, make_study, weather
 
 CHEAP = {
     "pv": {"unit_kw": 5, "equipment_cost_per_kw": 1200, "installation_cost_per_kw": 0},
@@ -25,7 +25,11 @@ HYBRID = [*GREEN, "diesel"]
 def size(sky=None, technologies=None, **settings):
     merged = {name: CHEAP.get(name, {}) | (technologies or {}).get(name, {}) for name in CHEAP | (technologies or {})}
     return gridforage.size_series(
-        weather() if sky is None else sky, load(), catalog="paper", technologies=merged, **settings
+        weather() if sky is None else sky,
+        load(),
+        catalog="paper",
+        technologies=merged,
+        **{"bfa": SMALL_COLONY} | settings,
     )
 
 
@@ -152,7 +156,7 @@ def test_a_free_technology_needs_max_units():
 
 @pytest.mark.parametrize("method", ["bfa", "plain-bfa", "ga"])
 def test_without_the_proof_nothing_is_called_optimal(method):
-    proved, searched = size(use=GREEN), size(use=GREEN, method=method, proof=False)
+    proved, searched = size(use=GREEN, bfa={}), size(use=GREEN, bfa={}, method=method, proof=False)
     assert searched.status == "feasible"
     assert searched.lower_bound <= proved.annual_cost <= searched.search_cost * (1 + 1e-12)
     assert searched.search_evaluations == approx(proved.search_evaluations, rel=0.15)

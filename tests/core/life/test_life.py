@@ -1,5 +1,6 @@
 """The project's life, against one-year results, enumeration and arithmetic by hand."""
 
+from dataclasses import replace
 from itertools import product
 from unittest.mock import patch
 
@@ -111,6 +112,20 @@ def test_a_one_year_bound_on_the_same_plant_does_not_age_it_twice_over_its_life(
 
     alone = bounds(after_one_year=False)
     assert np.isfinite(alone).any() and bounds(after_one_year=True) == approx(alone)
+
+
+def test_a_plan_found_in_typical_weather_is_held_to_the_limits_in_all_of_it():
+    """The last year has three times the load of the others, which the heuristic never sees."""
+    problem = lifelong("planning", 3, max_lpsp=0.3, max_lpsp_one_out=None, max_capital=None, max_co2_kg=None)
+    usual = problem.years[0]
+    years = [replace(usual, load_kw=usual.load_kw * scale) for scale in (0.45, 0.5, 1.5)]
+    (problem,) = variants(problem.settings.model_copy(update={"lpsp_over": "every_year"}), years)
+    typical = problem.in_typical_weather()
+    assert typical.years[0] is years[1] and typical.names == problem.names
+
+    solution, misled = solve_life([problem]), solve_life([typical])
+    assert not Plans(Timeline(problem)).assess(misled.design[None]).is_feasible[0]
+    assert solution.status == "optimal" and solution.cost == approx(every_plan(Plans(Timeline(problem)))[1].min())
 
 
 def test_an_old_battery_that_fails_only_in_early_years_is_proved_too_small():
