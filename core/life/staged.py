@@ -89,8 +89,7 @@ class StagedSearch:
         extended = [[column[:0] for column in (*partial, partial.bound)]]
         for alike in self._by_ages(partial):
             rows = np.flatnonzero(alike.cost[0] + least < threshold)
-            added = own.totals[rows, None] - alike.builds.sum(axis=1)
-            can_reach = ((stage.least_added <= added) & (added <= stage.most_added)).all(axis=2)
+            can_reach = stage.can_reach(own.totals[rows], alike.builds.sum(axis=1))
             parents = can_reach.argmax(axis=1)
             is_kept = can_reach.any(axis=1) & (alike.cost[parents] + least[rows] < threshold)
             builds, rows, parents = alike.builds[parents[is_kept]], rows[is_kept], parents[is_kept]

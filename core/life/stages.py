@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..search.proof import Proof, prove
 from ..search.record import Record
 from ..search.searchable import Assessment, Variables
@@ -88,6 +88,13 @@ class Stage(Horizon):
         builds = np.zeros((len(designs), *self.timeline.shares.shape[1:]))
         builds[:, self.build] = designs
         return self.plans.excess_of_counts(self.plans.rows(builds))
+
+    def can_reach(self, totals: Floats, earlier: Floats) -> Bools:
+        """[total, earlier total]: whether this stage's build may add the difference."""
+        can = np.ones((len(totals), len(earlier)), np.bool_)
+        for now, before, least, most in zip(totals.T, earlier.T.copy(), self.least_added, self.most_added, strict=True):
+            can &= ((now - most)[:, None] <= before) & (before <= (now - least)[:, None])
+        return can
 
     def look_up_to(self, ceiling: float, budget: int) -> None:
         """Makes `outlook` complete up to the ceiling."""

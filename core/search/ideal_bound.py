@@ -47,15 +47,19 @@ class IdealBound:
         if (rows := ~fails & ~has_sets).any():
             unserved = self._runs.left_by_period(low[rows], high[rows], system.load_level).sum(axis=2).T
             fails[rows] = limits.worst_share(unserved) > settings.max_lpsp + SLACK
-        is_weak = system.generator_kw(high) < system.peak_demand_kw * (1 + settings.operating_reserve_share)
-        if not system.features.operating_reserve:  # sets that keep the limit alone are not worth testing
-            is_weak &= self._runs.most_shed_kwh(high, system.load_level) > self._pricing.may_go_unserved_kwh / 2
-        if (rows := ~fails & is_weak & (has_sets | system.features.operating_reserve)).any():
+        if (rows := ~fails & self.has_weak_sets(high) & (has_sets | system.features.operating_reserve)).any():
             _, shortage = self._runs.shed_kwh(low[rows], high[rows])
             fails[rows] = limits.worst_share(shortage) > settings.max_lpsp + SLACK
         if settings.max_lpsp_one_out is not None:
             fails[~fails] = self.fails_with_one_out(low[~fails], high[~fails])
         return fails
+
+    def has_weak_sets(self, high: Floats) -> Bools:
+        """Whether a box is worth testing against `max_lpsp`. It is not if its sets alone keep well within that."""
+        system, reserve_share = self._system, self._problem.settings.operating_reserve_share
+        if system.features.operating_reserve:
+            return system.generator_kw(high) < system.peak_demand_kw * (1 + reserve_share)
+        return self._runs.most_shed_kwh(high, system.load_level) > self._pricing.may_go_unserved_kwh / 2
 
     def fails_with_one_out(self, low: Floats, high: Floats) -> Bools:
         """No design in a box keeps more capacity without its largest set than `high` does (F)."""

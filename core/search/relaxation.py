@@ -29,7 +29,12 @@ class EnvelopeBound:
         self.simulations = 0
 
     def must_fail(self, low: Floats, high: Floats) -> Bools:
-        return np.isinf(self.operating_cost(low, high)[0])
+        """A box is followed hour by hour only if it may shed or burn too much."""
+        settings, fails = self._problem.settings, np.zeros(len(low), np.bool_)
+        rows = self._ideal.has_weak_sets(high) | bool(settings.min_renewable_share or settings.max_co2_kg is not None)
+        fails[rows] = np.isinf(self.operating_cost(low[rows], high[rows])[0])
+        fails[~rows] = self._ideal.must_fail(low[~rows], high[~rows])
+        return fails
 
     def operating_cost(self, low: Floats, high: Floats, to_beat: float = np.inf) -> tuple[Floats, Floats]:
         problem, system, pricing = self._problem, self._problem.system, self._pricing
