@@ -13,7 +13,7 @@ from .layout import Document, Layout
 
 NAME = "a river gauge's file"
 _CANADA = "Water Survey of Canada"
-_USGS_WIDTHS = re.compile(rb"(?im)^([^\w\n]*\d+[sdn]){3,}[^\w\n]*$")
+_USGS_WIDTHS = re.compile(rb"(?im)^([^\w\n]*\d+[sdn]){3,}\b.*")
 _USGS_NO_READING = re.compile(rb'(?i)(?<=[\t,;"])(Eqp|Ice|Ssn|Dis|Bkw|Fld|Mnt|Rat|Pr|Tst|\*\*\*)(?=[\t,;"])')
 _USGS_NO_WATER = re.compile(rb'(?i)(?<=[\t,;"])(Dry|ZFl)(?=[\t,;"])')
 _USGS_DISCHARGE = r"0*60(\.0)?"

@@ -156,6 +156,7 @@ FORMATS = {
     "CAMS": (cams, "ghi_kwh_m2", weather()["ghi"].sum() / 1000),
     "PVWatts": (pvwatts, "poa_kwh_m2", weather()["ghi"].sum() / 1000),
     "USGS": (usgs, "mean_flow_m3_s", FLOW.mean()),
+    "USGS ": (lambda: re.sub(r"(?m)^[^#].*", r"\g<0>\tchecked", usgs()), "mean_flow_m3_s", FLOW.mean()),
     "Water Survey of Canada": (canadian, "mean_flow_m3_s", FLOW.mean()),
     "Water Survey of Canada ": (canadian_service, "mean_flow_m3_s", FLOW.mean()),
     "GRDC": (grdc, "mean_flow_m3_s", FLOW.mean()),
