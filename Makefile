@@ -1,19 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # A plain `pip install .` leaves its compiled kernels behind, and their folder would hide the editable package.
 TIDY := rm -rf $(VENV)/lib/python*/site-packages/gridforage
 
-.PHONY: demo test lint bench bench-region bench-running docs figures constraints clean
+.PHONY: demo test test-processes lint bench bench-region bench-running docs figures constraints clean
 
 demo: $(VENV)/installed-base  ## size three sites, and write the report
 	test -f demo/study.toml || $(BIN)/gridforage init demo
 	$(BIN)/gridforage run demo/study.toml
 	$(BIN)/gridforage report demo/study.toml
 
-test: $(VENV)/installed-test  ## the tests; those that need PostgreSQL or Chromium skip where it is missing
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(TEST_ARGS)
+test: $(VENV)/installed-test  ## most tests; those that need PostgreSQL or Chromium skip where it is missing
+	$(PYTEST) -m "not processes" $(TEST_ARGS)
+
+test-processes: $(VENV)/installed-test  ## the other tests, which install, serve, kill and race whole commands
+	$(PYTEST) -m processes $(TEST_ARGS)
 
 lint: $(VENV)/installed-test  ## ruff on all code, strict mypy on the source
 	$(BIN)/ruff check .

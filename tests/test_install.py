@@ -9,6 +9,8 @@ import sysconfig
 import venv
 from contextlib import closing
 
+import pytest
+
 from tests.services import free_port
 from tests.support import ROOT, edit, write
 
@@ -21,6 +23,7 @@ def run(*command, cwd, **environment):
     return done
 
 
+@pytest.mark.processes
 def test_a_wheel_built_from_the_source_distribution_runs_the_demo(tmp_path):
     source = tmp_path / "source"
     for folder in SOURCES:

@@ -11,6 +11,7 @@ from threading import Event
 
 import httpx
 import psutil
+import pytest
 
 import gridforage
 from gridforage.adapters.watch import settled_changes
@@ -27,6 +28,7 @@ def years_sized(study):
     )
 
 
+@pytest.mark.processes
 def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_files(tmp_path, set_up_prefect_home):
     set_up_prefect_home(tmp_path / "prefect")
     study, port = make_study(tmp_path, ["north"]), free_port()
@@ -73,6 +75,7 @@ def test_serve_starts_its_own_server_fetches_fires_on_schedule_and_sees_new_file
     assert (states["RUNNING"], states["CRASHED"]) == (0, 2)  # the refresh, and its sizing
 
 
+@pytest.mark.processes
 def test_the_work_pool_deployments_run_on_a_worker_in_another_folder(tmp_path, prefect):
     study = make_study(tmp_path, ["north"])
     environment = os.environ | {"GRIDFORAGE_STUDY": str(study)}

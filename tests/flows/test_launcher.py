@@ -27,6 +27,7 @@ def post(server, path, body):
     return wait_for(lambda: (sent := send()).is_success and sent, path, 60).json()
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize("is_lasting", [True, False], ids=["serve", "run"])
 def test_old_runs_are_pruned(tmp_path, monkeypatch, set_up_prefect_home, is_lasting):
     set_up_prefect_home(tmp_path)
@@ -54,6 +55,7 @@ def test_a_system_proxy_stays_in_use_and_loopback_goes_direct(monkeypatch):
     assert urllib.request.getproxies() == {}
 
 
+@pytest.mark.processes
 def test_an_automation_outlasts_idle_months_and_an_upgrade_and_acts_on_a_plain_run(
     tmp_path, monkeypatch, set_up_prefect_home
 ):

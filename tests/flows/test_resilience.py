@@ -11,7 +11,7 @@ from gridforage import GridforageError
 from tests.services import free_port, process, wait_for
 from tests.support import ENDLESS, RENEWABLES, cli, essence, make_study
 
-pytestmark = pytest.mark.usefixtures("prefect")
+pytestmark = [pytest.mark.processes, pytest.mark.usefixtures("prefect")]
 # A larger colony keeps a run in flight for long enough to be struck.
 SWEEP = (
     RENEWABLES + "bfa = { bacteria = 20, dispersals = 3, reproductions = 4 }\nsweep.max_lpsp = [0, 0.001, 0.01, 0.02]"
