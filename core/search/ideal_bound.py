@@ -38,7 +38,7 @@ class IdealBound:
         """Whether every design of each box breaks a limit. Tests that need no further run of the battery come first."""
         settings, system, limits = self._problem.settings, self._system, self._problem.limits
         generated = co2 = np.zeros(len(low))
-        if settings.min_renewable_share or settings.max_co2_kg is not None:
+        if limits.restricts_fuel:
             generated = self.running.least(low, high, np.zeros(len(low), np.int64)).generated_kwh
             co2 = self._pricing.co2_kg(self._duty(generated), high)
         fails = limits.must_break(low, high, generated, co2)

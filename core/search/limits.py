@@ -24,6 +24,7 @@ class Limits:
         self._settings, self._system, self._demand_kwh, self._economics = settings, system, system.demand_kwh, economics
         self.firm_kw = firm_kw
         """What sets and inverter must give together, under `peak_margin`."""
+        self.restricts_fuel = bool(settings.min_renewable_share) or settings.max_co2_kg is not None
 
     def worst_share(self, energy_by_year: Floats) -> Floats:
         """Energy by year and design, as a share of demand: the worst year's, or pooled (27)."""

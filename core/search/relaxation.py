@@ -30,8 +30,8 @@ class EnvelopeBound:
 
     def must_fail(self, low: Floats, high: Floats) -> Bools:
         """A box is followed hour by hour only if it may shed or burn too much."""
-        settings, fails = self._problem.settings, np.zeros(len(low), np.bool_)
-        rows = self._ideal.has_weak_sets(high) | bool(settings.min_renewable_share or settings.max_co2_kg is not None)
+        fails = np.zeros(len(low), np.bool_)
+        rows = self._ideal.has_weak_sets(high) | self._problem.limits.restricts_fuel
         fails[rows] = np.isinf(self.operating_cost(low[rows], high[rows])[0])
         fails[~rows] = self._ideal.must_fail(low[~rows], high[~rows])
         return fails
