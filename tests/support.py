@@ -62,19 +62,15 @@ def write(path, content):
 
 
 SMALL_COLONY = {"bacteria": 8, "dispersals": 1, "reproductions": 2}
-"""For tests that are not about the heuristic. The proof finds the same design, in a third of the time."""
+"""For tests that are not about the heuristic. The proof then finds the same design sooner."""
 COLONY_LINES = "".join(f"bfa.{key} = {value}\n" for key, value in SMALL_COLONY.items())
 
-STUDY = (
-    f"""
+STUDY = """
 name = "isles"
 catalog = "paper"
-{COLONY_LINES}"""
-    + """\
 technologies.pv = { unit_kw = 5, equipment_cost_per_kw = 1200, installation_cost_per_kw = 0 }
 technologies.battery = { equipment_cost_per_kwh = 350, installation_cost_per_kwh = 0 }
 """
-)
 RENEWABLES = '\n[[scenarios]]\nname = "green"\nuse = ["wind", "pv", "battery"]\n'
 
 
@@ -87,9 +83,7 @@ technologies.diesel.min_load_share = 0.3
 """
 
 
-BARE = (
-    COLONY_LINES
-    + """
+BARE = """
 project_years = 20
 discount_rate = 0.08
 converter_efficiency = 1
@@ -115,7 +109,6 @@ charge_efficiency = 1
 self_discharge_per_hour = 0
 temperature_coefficient_per_c = 0
 """
-)
 
 
 @cache
@@ -131,14 +124,14 @@ def _half_sun():
 def bare_study(folder, text="", sites=("s",)):
     """For arithmetic by hand: round prices, a flat 10 kW, and PV that gives half its rating for twelve hours a day."""
     write(folder / "sun.csv", _as_csv(_half_sun))
-    write(folder / "bare.toml", BARE)
+    write(folder / "bare.toml", COLONY_LINES + BARE)
     site = '\n[[sites]]\nname = "{}"\nweather = "sun.csv"\nload = {{ shape = "flat", annual_kwh = 87_600 }}\n'
     return write(folder / "study.toml", f'catalog = "bare.toml"\n{text}\n' + "".join(map(site.format, sites)))
 
 
 def make_study(folder, sites=("north", "south"), scenarios=RENEWABLES, top=""):
     """Each site has a folder of weather that holds 2021."""
-    text = STUDY + top
+    text = STUDY + COLONY_LINES + top
     for number, name in enumerate(sites):
         write(folder / f"weather/{number}/2021.csv", _as_csv(weather, seed=number))
         text += f'\n[[sites]]\nname = {json.dumps(name)}\nweather = "weather/{number}/*.csv"\nload = "load.csv"\n'
