@@ -6,7 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ...schemas import plain_words, review_wording, wording
+from ...schemas import plain_words, wording
+from ...schemas.wording import review as review_wording
 
 
 class ChartData:

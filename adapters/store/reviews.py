@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...schemas.results import Result
-from ...schemas.review_wording import shortfall_text
 from ...schemas.technology import KINDS
+from ...schemas.wording.review import shortfall_text
 
 
 def review_rows(result: Result) -> list[dict[str, Any]]:

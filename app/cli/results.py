@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 import typer
 
 from ...core.economics.regional_tariff import regional_tariffs
-from ...schemas import futures_wording, wording
+from ...schemas import wording
 from ...schemas.allocation import Allocation
 from ...schemas.results import Result
-from ...schemas.review_wording import today_text
 from ...schemas.technology import KINDS
 from ...schemas.wording import amount, percent
+from ...schemas.wording import futures as futures_wording
+from ...schemas.wording.review import today_text
 from .output import fitting, print_json, remarks, say, table
 
 MOST_EXPLAINED = 3

@@ -40,7 +40,7 @@ def review(
 
 
 def _show(found: "Sequence[SiteReview]", *, is_detailed: bool) -> None:
-    from ...schemas import review_wording as words
+    from ...schemas.wording import review as words
 
     read = [one for one in found if one.review.rows]
     for one in read if is_detailed else ():

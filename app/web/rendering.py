@@ -12,10 +12,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from ...adapters.study.editing import dotted
-from ...schemas import plain_words, review_wording, wording
+from ...schemas import plain_words, wording
 from ...schemas.errors import GridforageError, StudyFault, counted
 from ...schemas.futures import LOAD_KEYS
 from ...schemas.technology import KINDS
+from ...schemas.wording import review as review_wording
 from ..fields import label_of
 from .advice import with_labels
 from .bench import NoStudyError, bench_of

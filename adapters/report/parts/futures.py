@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from ....schemas import futures_wording as words
 from ....schemas.errors import counted
 from ....schemas.plain_words import future_text
 from ....schemas.results import FutureResult, Result
 from ....schemas.wording import amount
+from ....schemas.wording import futures as words
 from ..paper import Paper
 from ..risks import Risk
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ....schemas.errors import counted
 from ....schemas.quantities import QUANTITIES
 from ....schemas.review import OUTGROWN_SHARE, Review, ReviewRow
-from ....schemas.review_wording import QUANTITY_LABELS
+from ....schemas.wording.review import QUANTITY_LABELS
 from ..advice import Advice
 from ..paper import Paper
 from ..risks import Risk

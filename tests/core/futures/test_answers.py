@@ -7,7 +7,8 @@ import gridforage
 from gridforage.adapters.study.study_file import load_study
 from gridforage.core.answers import sizing
 from gridforage.pipeline.inputs import cases
-from gridforage.schemas import futures_wording, wording
+from gridforage.schemas import wording
+from gridforage.schemas.wording import futures as futures_wording
 from tests.core.futures.studies import TWO, write
 from tests.support import COLONY_LINES, bare_study, cli
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from .errors import listing
-from .results import Build, FutureResult, Result
-from .technology import KINDS
-from .wording import amount, size_text
+from ..errors import listing
+from ..results import Build, FutureResult, Result
+from ..technology import KINDS
+from .figures import amount, size_text
 
 
 def advice(result: Result) -> list[str]:

@@ -1,8 +1,9 @@
 """How a review, and today's service, are put into words."""
 
-from .results import Result
-from .review import OUTGROWN_SHARE, Review, Today
-from .wording import amount, sizes_text
+from ..results import Result
+from ..review import OUTGROWN_SHARE, Review, Today
+from .designs import sizes_text
+from .figures import amount
 
 QUANTITY_LABELS = {
     "load": "Load",
