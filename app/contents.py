@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ..adapters.atomic import shown
-from ..adapters.study import checking, uploads
+from ..adapters.study import uploads
 from ..adapters.study.editing import addresses, dotted, key_parts, value_at
 from ..core.resources.equipment import unconverted_prices
 from ..core.resources.precompute import Case
@@ -38,7 +38,7 @@ class Contents(Draft):
     def sites(self) -> dict[str, Location | None]:
         """By name, with the coordinates that the study gives."""
         sound = self._checked().sound
-        return {name: site.location for name, site in sound.sites.items() if name != checking.STAND_IN} if sound else {}
+        return {name: sound.sites[name].location for name in self._site_names()} if sound else {}
 
     @property
     def scenarios(self) -> list[str]:

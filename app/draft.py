@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..adapters.study import checking, editing, saving
-from ..adapters.study.editing import Address, key_parts, value_at
+from ..adapters.study.editing import key_parts, value_at
 from ..adapters.study.layers import Values
 from ..adapters.study.study_file import study_path
-from ..schemas.errors import FaultyStudyError, InputError, StudyFault, suggestion
+from ..schemas.errors import Address, FaultyStudyError, InputError, StudyFault, suggestion
 from ..schemas.study import Study
 from .remembered import Remembered
 
@@ -155,7 +155,7 @@ class Draft:
 
     def _site_names(self) -> list[str]:
         sound = self._checked().sound
-        return [name for name in (sound.sites if sound else ()) if name != checking.STAND_IN]
+        return [name for name in (sound.sites if sound else ()) if not name.startswith(checking.STAND_IN)]
 
 
 def table_at(stated: Values, site: str | None, scenario: str | None, future: str | None) -> Address:

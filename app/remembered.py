@@ -70,7 +70,7 @@ class Remembered:
         try:
             stated = self.stated(text)
         except InputError as error:
-            return checking.Checked([StudyFault("", str(error))], None)
+            return checking.Checked([StudyFault("", str(error), str(error))], None)
 
         def check() -> checking.Checked:
             loaded = None

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from .errors import InputError, figure, suggestion
+from .errors import Address, InputError, Place, Refusal, figure, suggestion
 
 MOST_AMOUNT = 10**15
 """No amount may be larger. Doubles still count whole units there, and it is about a billion dollars in rials."""
@@ -16,10 +16,10 @@ MOST_COUNT = 10**9
 _OVER_THE_LIMIT = f"over the limit of {MOST_AMOUNT:,} on any amount"
 
 
-def check_amount(what: str, amount: float) -> None:
+def check_amount(what: str, amount: float, *keys: str | Address) -> None:
     """For a validator, of an amount that follows from several keys."""
     if amount > MOST_AMOUNT:
-        raise ValueError(f"{what} comes to {figure(amount, 4)}, which is {_OVER_THE_LIMIT}")
+        raise Refusal(f"{what} comes to {figure(amount, 4)}, which is {_OVER_THE_LIMIT}", *keys)
 
 
 def _no_boolean(value: Any) -> Any:
@@ -67,10 +67,7 @@ class Table(BaseModel):
     def changed(self, **keys: Any) -> Self:
         """A copy with other values for these keys, checked as a study's are. `model_copy` checks nothing."""
         stated = {key: getattr(self, key) for key in self.model_fields_set}
-        try:
-            return self.model_validate(stated | keys)
-        except ValidationError as error:
-            raise InputError(explained(error)) from None
+        return validated(type(self), stated | keys, "")
 
     @model_validator(mode="before")
     @classmethod
@@ -78,7 +75,7 @@ class Table(BaseModel):
         if isinstance(given, Mapping):
             for key in given:
                 if key not in cls.model_fields:
-                    raise ValueError(f"unknown key {key!r}. {suggestion(str(key), cls.model_fields)}")
+                    raise Refusal(f"unknown key {key!r}. {suggestion(str(key), cls.model_fields)}", str(key))
         return given
 
 
@@ -88,23 +85,18 @@ _BRIEF.maxstring = _BRIEF.maxother = 80
 T = TypeVar("T", bound=BaseModel)
 
 
-def validated(model: type[T], given: Any, where: str) -> T:
+def validated(model: type[T], given: Any, where: Place | str) -> T:
     """Builds a model, or raises an InputError that starts with `where` and names the key at fault."""
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        raise InputError.at(where, explained(error)) from None
+        raise InputError.at(where, explained(error), *keys_at_fault(error)) from None
 
 
 def explained(error: ValidationError) -> str:
     """Its first fault, in plain words, with the key."""
-    fault, *others = error.errors()
-    if fault["type"] == "float_type" and isinstance(fault["input"], dict):  # the key takes a number or a table
-        fault = next((other for other in others if other["loc"][:1] == fault["loc"][:1]), fault)
-    path = [str(part) for part in fault["loc"] if not isinstance(part, int) and not _is_type(part)]
-    if path[:1] == ["technologies"]:
-        del path[2:3]  # pydantic puts the technology's kind here
-    key = ".".join(path)
+    fault = _first(error)
+    key = ".".join(part for part in _address(fault) if isinstance(part, str))
     if fault["type"] == "missing":
         return f"{key} is required."
     if fault["type"].startswith("union_tag"):
@@ -113,6 +105,32 @@ def explained(error: ValidationError) -> str:
         cause = str(fault["ctx"]["error"])
         return (f"{key}: {cause}" if key else cause) + ("" if cause[-1] in ".?" else ".")
     return f"{key} = {_BRIEF.repr(fault['input'])}: {_expected(fault)}."
+
+
+def keys_at_fault(error: ValidationError) -> list[Address]:
+    """Those that bear on its first fault. A technology may inherit a fault, so others that have it count too."""
+    first, keys = _first(error), []
+    alike = [fault for fault in error.errors() if (fault["msg"], fault["loc"][3:]) == (first["msg"], first["loc"][3:])]
+    for fault in alike if first["loc"][:1] == ("technologies",) else [first]:
+        if isinstance(refusal := fault.get("ctx", {}).get("error"), Refusal) and refusal.keys:
+            keys += [(*_address(fault), *key) for key in refusal.keys]
+        else:
+            keys.append((*_address(fault), "kind") if fault["type"].startswith("union_tag") else _address(fault))
+    return [key for key in dict.fromkeys(keys) if key]
+
+
+def _first(error: ValidationError) -> ErrorDetails:
+    fault, *others = error.errors()
+    if fault["type"] == "float_type" and isinstance(fault["input"], dict):  # the key takes a number or a table
+        return next((other for other in others if other["loc"][:1] == fault["loc"][:1]), fault)
+    return fault
+
+
+def _address(fault: ErrorDetails) -> Address:
+    parts = list(fault["loc"])
+    if parts[:1] == ["technologies"]:
+        return (*parts[:2], *(part for part in parts[3:] if not _is_type(str(part))))  # the third is its kind
+    return tuple(part for part in parts if not _is_type(str(part)))
 
 
 def _is_type(part: str) -> bool:

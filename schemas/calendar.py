@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from .built import SIZED_NAME
-from .errors import listing, suggestion
+from .errors import Refusal, listing, suggestion
 from .setting_keys import SettingKeys
 from .technology import KINDS, Battery
 
@@ -26,22 +26,32 @@ def check_years(settings: SettingKeys) -> None:
         return
     start, current = settings.start_year, settings.current_year
     if start is None or current is None:
-        raise ValueError(f"built needs start_year, the calendar year of project year 1, such as {min(years)}")
+        raise Refusal(
+            f"built needs start_year, the calendar year of project year 1, such as {min(years)}", "built", "start_year"
+        )
     if min(years) < start:
-        raise ValueError(
+        raise Refusal(
             f"built has {min(years)}, which is before start_year = {start}. Give plant from before the project as "
-            "existing_pv_kw and the like, with existing_age_years; or move start_year"
+            "existing_pv_kw and the like, with existing_age_years; or move start_year",
+            "built",
+            "start_year",
         )
     if max(years) > current:
-        raise ValueError(
+        raise Refusal(
             f"built has {max(years)}, which is in the future: current_year is {current}. List only what is in service, "
-            f"or set current_year = {max(years)} to plan from then"
+            f"or set current_year = {max(years)} to plan from then",
+            "built",
+            "current_year",
         )
     if current >= start + settings.project_years:
-        raise ValueError(
+        raise Refusal(
             f"current_year is {current}, but the project's {settings.project_years} years from start_year = {start} "
             f"ended in {start + settings.project_years - 1}. Raise project_years, or begin a new project with this "
-            "plant as the plant in place"
+            "plant as the plant in place",
+            "project_years",
+            "start_year",
+            "current_year",
+            "built",
         )
 
 
@@ -49,16 +59,24 @@ def check_equipment(settings: SettingKeys) -> None:
     known, names = settings.technologies, [name for build in settings.built for name in build.counts]
     for name in names:
         if name.startswith("existing_") and (name not in known or settings.existing.get(name)):
-            raise ValueError(f"built: {name} is plant from before the project. List only what each build added")
+            raise Refusal(f"built: {name} is plant from before the project. List only what each build added", "built")
         meant = sized[1] if (sized := SIZED_NAME.fullmatch(name)) else name
         if name not in known and meant not in known and not (sized and meant in KINDS):
-            raise ValueError(f"built: no technology {meant!r}. {suggestion(meant, known)}")
+            raise Refusal(
+                f"built: no technology {meant!r}. {suggestion(meant, known)}",
+                "built",
+                ("technologies", meant),
+                "catalog",
+                "equipment_table",
+            )
     counted = [*names, *(name for name, units in settings.existing.items() if units)] if names else []
     banks = {name for name in counted if isinstance(known.get(name), Battery) and not joins_any_bank(name)}
     if len(banks) > 1:
-        raise ValueError(
+        raise Refusal(
             f"built: a plant holds one battery type, not {listing(sorted(banks))}. "
-            'Give the later one by its size, such as battery = "300kWh"'
+            'Give the later one by its size, such as battery = "300kWh"',
+            "built",
+            "existing",
         )
 
 

@@ -2,9 +2,33 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import NamedTuple, Self
+
+Address = tuple[str | int, ...]
+"""From a table to one value in it: `("sites", 2, "load", "annual_kwh")`."""
+
+
+class Place(NamedTuple):
+    """Where some keys were written."""
+
+    text: str
+    """As a message names it: `study.toml, site 'north'`."""
+    tables: tuple[Address, ...] = ((),)
+    """Those of the study file in which the keys may stand, the place's own first."""
+    key: str = ""
+    """If the keys are not the study's own, the key that brings them in, such as `catalog`."""
+
+
+class Blame(NamedTuple):
+    """A fault as data, so that nothing need be read from its message."""
+
+    where: Place
+    cause: str
+    keys: tuple[Address, ...]
+    """Those that bear on it, stated or lacking. The likeliest to be wrong comes first."""
 
 
 class GridforageError(Exception):
@@ -14,22 +38,37 @@ class GridforageError(Exception):
 class InputError(GridforageError):
     """A study, a setting or a data file cannot be used as it is."""
 
-    where: str | None = None
-    """The place in the study that is at fault, such as a site, if that is known. The message starts with it."""
+    blame: Blame | None = None
 
     @classmethod
-    def at(cls, where: str, cause: str) -> Self:
-        error = cls(f"{where}: {cause}")
-        error.where = where
+    def at(cls, where: Place | str, cause: str, *keys: str | Address) -> Self:
+        where = Place(where) if isinstance(where, str) else where
+        error = cls(f"{where.text}: {cause}" if where.text else cause)
+        error.blame = Blame(where, cause, _addresses([where.key, *keys] if where.key else keys))
         return error
 
 
-class StudyFault(NamedTuple):
+class Refusal(ValueError):
+    """What a table's validator raises, with the keys of that table that bear on it."""
+
+    def __init__(self, cause: str, *keys: str | Address) -> None:
+        super().__init__(cause)
+        self.keys = _addresses(keys)
+
+
+def _addresses(keys: Iterable[str | Address]) -> tuple[Address, ...]:
+    return tuple((key,) if isinstance(key, str) else key for key in keys)
+
+
+@dataclass(frozen=True)
+class StudyFault:
     """One thing that is wrong with a study."""
 
     key: str
     """Dotted, within the site, scenario or future if one is named. Empty if no one key is at fault."""
     message: str
+    cause: str
+    """The message without the place."""
     site: str | None = None
     scenario: str | None = None
     future: str | None = None

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from .base import Efficiency
-from .errors import figure, listing, suggestion
+from .errors import Refusal, figure, listing, suggestion
 
 MOST_FUTURES = 20
 FUTURE_KEYS = (
@@ -29,7 +29,7 @@ LOAD_KEYS = (*SIZE_KEYS, "customers", "classes", "shape", "seasonal_swing", "pea
 def _check_load_keys(changes: dict[str, Any]) -> dict[str, Any]:
     for key in changes:
         if key not in LOAD_KEYS:
-            raise ValueError(f"only a site can state load.{key}. {suggestion(key, LOAD_KEYS)}")
+            raise Refusal(f"only a site can state load.{key}. {suggestion(key, LOAD_KEYS)}", key)
     return changes
 
 
@@ -66,14 +66,16 @@ class Future(BaseModel):
     def _check_keys(self) -> Self:
         for key in self.stated:
             if key in ("technologies", "use", "use_kinds", "build_years") or key.startswith(("existing", "built")):
-                raise ValueError(
+                raise Refusal(
                     f"{self.name!r} changes {key}, but all futures share one build, so they are offered the same "
-                    "equipment at the same times. Compare equipment in scenarios, each with these futures"
+                    "equipment at the same times. Compare equipment in scenarios, each with these futures",
+                    key,
                 )
             if key not in (*FUTURE_KEYS, *DERIVED_KEYS):
-                raise ValueError(
+                raise Refusal(
                     f"{self.name!r} states {key}, but a future has only its own demand, fuel and limits. "
-                    + suggestion(key, ("probability", *FUTURE_KEYS, "load"))
+                    + suggestion(key, ("probability", *FUTURE_KEYS, "load")),
+                    key,
                 )
         return self
 

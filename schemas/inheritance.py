@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from .errors import suggestion
+from .errors import Refusal, suggestion
 
 
 def filled_in(written: dict[str, Any], existing: dict[str, int], head_m: float | None) -> dict[str, Any]:
@@ -14,9 +14,13 @@ def filled_in(written: dict[str, Any], existing: dict[str, int], head_m: float |
         if not (isinstance(keys, dict) and isinstance(like := keys.get("like"), str)):
             return keys
         if not isinstance(written.get(like), dict):
-            raise ValueError(f"{name}.like: no technology {like!r}. {suggestion(like, written)}")
+            raise Refusal(f"{name}.like: no technology {like!r}. {suggestion(like, written)}", (name, "like"), like)
         if like in (*asking, name):
-            raise ValueError(f"{name} is like {like}, which leads back to {name}. Describe one of them in full")
+            raise Refusal(
+                f"{name} is like {like}, which leads back to {name}. Describe one of them in full",
+                (name, "like"),
+                (like, "like"),
+            )
         return _inherited(keys_of(like, (*asking, name)), keys, existing.get(name, 0)) | keys
 
     filled = {name: keys_of(name) for name in written}

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from .base import Amount, Positive, Table
+from .errors import Refusal
 from .keys import Key, Topic
 from .sources import Hour, LoadSource
 
@@ -28,7 +29,7 @@ class FlexibleLoad(Table):
     @model_validator(mode="after")
     def _check_draw(self) -> Self:
         if (self.daily_kwh is None) == (self.load is None):
-            raise ValueError("a flexible load needs either daily_kwh or load, and not both")
+            raise Refusal("a flexible load needs either daily_kwh or load, and not both", "daily_kwh", "load")
         return self
 
 

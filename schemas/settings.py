@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from . import calendar
 from .base import check_amount
-from .errors import InputError, figure, suggestion
+from .errors import InputError, Refusal, figure, suggestion
 from .futures import Future
 from .keys import Key, keys_of
 from .setting_keys import MOST_VARIANTS, Colony, Method, SettingKeys, Strategy
@@ -65,7 +65,9 @@ class Settings(SettingKeys):
         if isinstance(price := stated.get("fuel_price_per_gal"), int | float) and "fuel_price_per_l" not in stated:
             stated |= {"fuel_price_per_l": price / LITRES_PER_GALLON, "fuel_price_per_gal": None}
         elif price is not None:
-            raise InputError("fuel_price_per_gal takes a number, in place of fuel_price_per_l.")
+            raise InputError.at(
+                "", "fuel_price_per_gal takes a number, in place of fuel_price_per_l.", "fuel_price_per_gal"
+            )
         return self.changed(**stated, load_changes=future.load, futures=[])
 
     @property
@@ -253,9 +255,11 @@ class Settings(SettingKeys):
         calendar.check_years(self)
         calendar.check_equipment(self)
         if self.connections is not None and (self.existing_connections or 0) > self.connections:
-            raise ValueError(
+            raise Refusal(
                 f"existing_connections = {figure(self.existing_connections or 0)} is more than the "
-                f"{figure(self.connections)} connections that there are once all are made"
+                f"{figure(self.connections)} connections that there are once all are made",
+                "existing_connections",
+                "connections",
             )
         return self
 
@@ -264,7 +268,13 @@ class Settings(SettingKeys):
         for key, names in (("use", self.use or []), ("existing", list(self.existing))):
             for name in names:
                 if name not in self.technologies:
-                    raise ValueError(f"{key}: no technology {name!r}. {suggestion(name, self.technologies)}")
+                    raise Refusal(
+                        f"{key}: no technology {name!r}. {suggestion(name, self.technologies)}",
+                        key,
+                        ("technologies", name),
+                        "catalog",
+                        "equipment_table",
+                    )
         return self
 
     @model_validator(mode="after")
@@ -272,14 +282,22 @@ class Settings(SettingKeys):
         built = {name: self.technologies[name] for name, units in self.existing.items() if units}
         for name, tech in built.items():
             if tech.max_units is not None and self.existing[name] > tech.max_units:
-                raise ValueError(f"existing.{name} = {self.existing[name]} is above its max_units")
+                raise Refusal(
+                    f"existing.{name} = {self.existing[name]} is above its max_units",
+                    ("existing", name),
+                    ("technologies", name, "max_units"),
+                )
         if sum(isinstance(tech, Battery) and name != EXISTING_BATTERY for name, tech in built.items()) > 1:
-            raise ValueError("existing: a design holds one battery type")
+            raise Refusal("existing: a design holds one battery type", "existing")
         if self.existing_hydro_kw and self.head_m is None:
-            raise ValueError("existing_hydro_kw needs head_m, the scheme's net head in metres")
+            raise Refusal(
+                "existing_hydro_kw needs head_m, the scheme's net head in metres", "existing_hydro_kw", "head_m"
+            )
         if (sizes := len(self.existing_sets_kw)) > 1 and (self.existing_sets_count or sizes) != sizes:
-            raise ValueError(
-                f"existing_sets_count = {self.existing_sets_count}, but existing_sets_kw has {sizes} sizes"
+            raise Refusal(
+                f"existing_sets_count = {self.existing_sets_count}, but existing_sets_kw has {sizes} sizes",
+                "existing_sets_count",
+                "existing_sets_kw",
             )
         return self
 
@@ -297,69 +315,100 @@ class Settings(SettingKeys):
     @model_validator(mode="after")
     def _check_work(self) -> Self:
         if fault := self.too_much_work(tech for tech in self.offered.values() if tech.for_peak_kw is None):
-            raise ValueError(fault)
+            raise Refusal(fault, "use", "reserve_soc", "setpoint_soc", "technologies")
         return self
 
     @model_validator(mode="after")
     def _check_life(self) -> Self:
         years = self.build_years or [0]
         if any(earlier >= later for earlier, later in pairwise(years)):
-            raise ValueError(f"build_years = {years} must rise, with each year once")
+            raise Refusal(f"build_years = {years} must rise, with each year once", "build_years")
         if years[-1] >= self.project_years:
-            raise ValueError(
+            raise Refusal(
                 f"build_years has {years[-1]}, outside the project: its years count from 0, and the last in which "
-                f"to build is {self.project_years - 1}"
+                f"to build is {self.project_years - 1}",
+                "build_years",
+                "project_years",
             )
         if (self.loan_years or 0) > self.project_years:
-            raise ValueError(f"loan_years = {self.loan_years} is longer than project_years = {self.project_years}")
+            raise Refusal(
+                f"loan_years = {self.loan_years} is longer than project_years = {self.project_years}",
+                "loan_years",
+                "project_years",
+            )
         if (growth := max(self.compounded(self.load_growth))) > MOST_GROWTH:
-            raise ValueError(f"load_growth multiplies the load by {growth:,.0f}; the limit is {MOST_GROWTH:,}")
+            raise Refusal(
+                f"load_growth multiplies the load by {growth:,.0f}; the limit is {MOST_GROWTH:,}",
+                "load_growth",
+                "project_years",
+            )
         return self
 
     @model_validator(mode="after")
     def _check_prices(self) -> Self:
         if self.real_rate < -0.1:
-            raise ValueError(
+            raise Refusal(
                 f"inflation_rate = {figure(self.inflation_rate)} is far above the discount rate, "
-                f"{figure(self.nominal_rate)}. The discount rate is nominal: it includes inflation"
+                f"{figure(self.nominal_rate)}. The discount rate is nominal: it includes inflation",
+                "inflation_rate",
+                "discount_rate",
+                "debt_rate",
+                "equity_rate",
             )
         if any(self.existing_sets_kw) and self.fuel_price_per_l is None:
-            raise ValueError("existing_sets_kw needs fuel_price_per_l")
+            raise Refusal("existing_sets_kw needs fuel_price_per_l", "existing_sets_kw", "fuel_price_per_l")
         for name, tech in self.generators.items():
             has_price = tech.fuel_price_per_l is not None or self.fuel_price_per_l is not None
             if (tech.fuel_l_per_kwh or tech.no_load_fuel_l_per_hour) and not has_price:
-                raise ValueError(f"technologies.{name} has a fuel curve, so it needs fuel_price_per_l")
+                raise Refusal(
+                    f"technologies.{name} has a fuel curve, so it needs fuel_price_per_l",
+                    "fuel_price_per_l",
+                    ("technologies", name),
+                )
         return self
 
     @model_validator(mode="after")
     def _check_terms(self) -> Self:
         if self.loan_years and self.grace_years >= self.loan_years:
-            raise ValueError(f"grace_years = {self.grace_years} leaves none of loan_years = {self.loan_years} to repay")
+            raise Refusal(
+                f"grace_years = {self.grace_years} leaves none of loan_years = {self.loan_years} to repay",
+                "grace_years",
+                "loan_years",
+            )
         for key in ("energy_by_class", "connections_by_class"):
             if (amounts := getattr(self, key)) and not any(amounts.values()):
-                raise ValueError(f"{key} is 0 for every class")
+                raise Refusal(f"{key} is 0 for every class", key)
         for name in self.other_capital if isinstance(self.other_capital, dict) else ():
             if name in (*self.technologies, LINES, CONNECTIONS, CONVERTER):
-                raise ValueError(f"other_capital.{name}: the bill already has an item of that name. Choose another")
+                raise Refusal(
+                    f"other_capital.{name}: the bill already has an item of that name. Choose another",
+                    ("other_capital", name),
+                )
         return self
 
     @model_validator(mode="after")
     def _check_totals(self) -> Self:
         """Amounts that keep the limit one by one may pass it once they are multiplied."""
         for key in ("cost_per_connection", "grant_per_connection"):
-            check_amount(f"connections times {key}", (self.connections or 0) * getattr(self, key))
-        check_amount("other_capital, with network_km times cost_per_km,", sum(self.other_items.values()))
-        highest_level = max(self.fuel_levels)
+            check_amount(f"connections times {key}", (self.connections or 0) * getattr(self, key), key, "connections")
+        total = sum(self.other_items.values())
+        check_amount(
+            "other_capital, with network_km times cost_per_km,", total, "other_capital", "cost_per_km", "network_km"
+        )
+        highest_level, keys = max(self.fuel_levels), ("fuel_price_per_l", "fuel_price_scale", "fuel_escalation")
         for name, tech in self.generators.items():
             price = max(self.fuel_price(tech), tech.fuel_cost_per_kwh * self.fuel_price_scale) * highest_level
-            check_amount(f"the price of {name}'s fuel, after fuel_price_scale and fuel_escalation,", price)
+            check_amount(f"the price of {name}'s fuel, after fuel_price_scale and fuel_escalation,", price, *keys)
         return self
 
     @model_validator(mode="after")
     def _check_futures(self) -> Self:
-        for future in self.futures:
+        for at, future in enumerate(self.futures):
             try:
                 self.in_future(future)
             except InputError as error:
-                raise ValueError(f"futures: in {future.name!r}, {error}") from None
+                keys = error.blame.keys if error.blame else ()
+                raise Refusal(
+                    f"futures: in {future.name!r}, {error}", *(("futures", at, *key) for key in keys or [()])
+                ) from None
         return self

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .base import Amount, Positive, Rate, Share, Table, as_list, flattened
 from .customers import CustomerClass, Shape, ShapeName, with_changes
-from .errors import figure, suggestion
+from .errors import Refusal, figure, suggestion
 from .quantities import Quantity
 
 WeatherVariable = Literal[
@@ -210,25 +210,35 @@ class LoadSource(Source):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if sum(given is not None for given in (self.path, self.shape, self.customers)) != 1:
-            raise ValueError("give either a path or a shape, or customers")
+            raise Refusal("give either a path or a shape, or customers", "path", "customers", "shape")
         classes = with_changes(self.classes)
         for name in self.customers or {}:
             if name not in classes or classes[name].daily_kwh is None:
-                raise ValueError(f"class {name!r} needs classes.{name}.daily_kwh. {suggestion(name, classes)}")
+                raise Refusal(
+                    f"class {name!r} needs classes.{name}.daily_kwh. {suggestion(name, classes)}",
+                    ("customers", name),
+                    ("classes", name),
+                )
         if self.customers is not None and not any(self.customers.values()):
-            raise ValueError("customers counts nobody")
+            raise Refusal("customers counts nobody", "customers")
         if self.monthly_kwh and (self.annual_kwh or self.peak_kw):
-            raise ValueError("give monthly_kwh in place of annual_kwh or peak_kw, not beside them")
+            raise Refusal("give monthly_kwh in place of annual_kwh or peak_kw, not beside them", "monthly_kwh")
         if self.path in get_args(ShapeName):
-            raise ValueError(f'for a synthetic load, write {{ shape = "{self.path}", annual_kwh = 100_000 }}')
+            raise Refusal(f'for a synthetic load, write {{ shape = "{self.path}", annual_kwh = 100_000 }}', "path")
         if self.annual_kwh and self.peak_kw and self.annual_kwh > 8784 * self.peak_kw:
-            raise ValueError(f"annual_kwh needs a mean of {figure(self.annual_kwh / 8760, 4)} kW, above peak_kw")
+            raise Refusal(
+                f"annual_kwh needs a mean of {figure(self.annual_kwh / 8760, 4)} kW, above peak_kw",
+                "peak_kw",
+                "annual_kwh",
+            )
         if self.shape and not self.is_scaled:
-            raise ValueError("a shape needs annual_kwh or peak_kw")
+            raise Refusal("a shape needs annual_kwh or peak_kw", "annual_kwh", "peak_kw", "monthly_kwh")
         if self.service_hours and self.service_hours != [0, 24] and len({h % 24 for h in self.service_hours}) == 1:
-            raise ValueError(f"service_hours = {self.service_hours} holds no hour. For the whole day, leave it out")
+            raise Refusal(
+                f"service_hours = {self.service_hours} holds no hour. For the whole day, leave it out", "service_hours"
+            )
         if self.path and (self.seasonal_swing or self.noise):
-            raise ValueError("seasonal_swing and noise go with a shape, not a path")
+            raise Refusal("seasonal_swing and noise go with a shape, not a path", "noise", "seasonal_swing")
         return self
 
 
@@ -252,9 +262,9 @@ class Fetch(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.service == "nasa-power" and self.first_year < 2001:
-            raise ValueError(f"first_year = {self.first_year}, but NASA POWER's hourly data begin in 2001")
+            raise Refusal(f"first_year = {self.first_year}, but NASA POWER's hourly data begin in 2001", "first_year")
         if self.cell_selection and self.service != "open-meteo":
-            raise ValueError("cell_selection is Open-Meteo's alone")
+            raise Refusal("cell_selection is Open-Meteo's alone", "cell_selection")
         if self.last_year is not None and self.last_year < self.first_year:
-            raise ValueError("last_year is before first_year")
+            raise Refusal("last_year is before first_year", "last_year", "first_year")
         return self

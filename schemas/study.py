@@ -19,7 +19,7 @@ from pydantic import (
 
 from .allocation import Budget
 from .base import Table, as_list
-from .errors import InputError, listing, suggestion
+from .errors import Blame, InputError, Refusal, listing, suggestion
 from .futures import LoadChanges
 from .metered import ListedReadings
 from .series import Location
@@ -149,9 +149,9 @@ class Site(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
-            raise ValueError("give both latitude and longitude, or neither")
+            raise Refusal("give both latitude and longitude, or neither", "latitude", "longitude")
         if self.fetch and self.location is None:
-            raise ValueError("fetch needs the site's latitude and longitude")
+            raise Refusal("fetch needs the site's latitude and longitude", "fetch", "latitude", "longitude")
         return self
 
 
@@ -172,11 +172,15 @@ class ListedSite(Site):
 class BrokenSite(Site):
     """A row of the sites table that cannot be used. Its jobs fail, and the others go on."""
 
-    fault: str
+    blame: Blame
+
+    @property
+    def fault(self) -> str:
+        return f"{self.blame.where.text}: {self.blame.cause}"
 
     @staticmethod
-    def named(name: str, fault: str) -> Site:
-        return BrokenSite.model_construct(name=name, weather=[], load=LoadSource.model_construct(), fault=fault)
+    def named(name: str, blame: Blame) -> Site:
+        return BrokenSite.model_construct(name=name, weather=[], load=LoadSource.model_construct(), blame=blame)
 
 
 class Scenario(Table):

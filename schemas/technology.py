@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from .base import Amount, Count, Efficiency, Fraction, Number, Positive, Rate, Share, Table, check_amount
-from .errors import figure
+from .errors import Refusal, figure
 from .keys import Key, Topic
 
 GRAVITY_M_S2 = 9.81
@@ -65,9 +65,11 @@ class Equipment(Table):
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
         if self.for_peak_kw and self.for_peak_kw[0] > self.for_peak_kw[1]:
-            raise ValueError("for_peak_kw is [least, most], so its first value may not be the greater")
+            raise Refusal("for_peak_kw is [least, most], so its first value may not be the greater", "for_peak_kw")
         if self.max_units is not None and self.min_units > self.max_units:
-            raise ValueError(f"min_units = {self.min_units} is above max_units = {self.max_units}")
+            raise Refusal(
+                f"min_units = {self.min_units} is above max_units = {self.max_units}", "min_units", "max_units"
+            )
         return self
 
 
@@ -123,14 +125,21 @@ class Wind(PowerEquipment):
     @model_validator(mode="after")
     def _check_curve(self) -> Self:
         if not self.cut_in_m_s < self.rated_m_s <= self.cut_out_m_s:
-            raise ValueError("the speeds must rise from cut_in_m_s through rated_m_s to cut_out_m_s")
+            raise Refusal(
+                "the speeds must rise from cut_in_m_s through rated_m_s to cut_out_m_s",
+                "cut_in_m_s",
+                "rated_m_s",
+                "cut_out_m_s",
+            )
         if (curve := self.power_curve) is not None:
             if len(curve) < 2 or any(a[0] >= b[0] for a, b in pairwise(curve)):
-                raise ValueError("power_curve needs two or more [m/s, kW] points, in rising order of speed")
+                raise Refusal("power_curve needs two or more [m/s, kW] points, in rising order of speed", "power_curve")
             if not 0.5 <= (peak := max(kw for _, kw in curve)) / self.unit_kw <= 2:
-                raise ValueError(
+                raise Refusal(
                     f"power_curve peaks at {figure(peak)} kW but unit_kw is {figure(self.unit_kw)}; "
-                    "both must be in kW and describe the same turbine"
+                    "both must be in kW and describe the same turbine",
+                    "power_curve",
+                    "unit_kw",
                 )
         return self
 
@@ -189,17 +198,26 @@ class Hydro(PowerEquipment):
         if not isinstance(given, dict):
             return given
         if given.get("head_m") is None:
-            raise ValueError("a scheme needs head_m, its net head in metres")
+            raise Refusal("a scheme needs head_m, its net head in metres", "head_m")
         power, flow = given.get("unit_kw"), given.get("design_flow_m3_s")
         if power is None and flow is None:
-            raise ValueError("a scheme needs design_flow_m3_s, or its unit_kw")
+            raise Refusal("a scheme needs design_flow_m3_s, or its unit_kw", "design_flow_m3_s", "unit_kw")
         try:
             per_flow = GRAVITY_M_S2 * given["head_m"] * given.get("efficiency", USUAL_HYDRO_EFFICIENCY)
             rated = {"unit_kw": per_flow * flow} if power is None else {"design_flow_m3_s": power / per_flow}
         except (TypeError, ArithmeticError):
-            raise ValueError("its head_m, efficiency and design_flow_m3_s must be numbers above 0") from None
+            raise Refusal(
+                "its head_m, efficiency and design_flow_m3_s must be numbers above 0",
+                "head_m",
+                "efficiency",
+                "design_flow_m3_s",
+            ) from None
         if power is not None and flow is not None and not math.isclose(rated["design_flow_m3_s"], flow, rel_tol=1e-6):
-            raise ValueError("give design_flow_m3_s or unit_kw, not both, since each follows from the other")
+            raise Refusal(
+                "give design_flow_m3_s or unit_kw, not both, since each follows from the other",
+                "unit_kw",
+                "design_flow_m3_s",
+            )
         return rated | given
 
 

@@ -14,11 +14,8 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, InlineTable
 
-from ...schemas.errors import InputError
+from ...schemas.errors import Address, InputError
 from .layers import Values
-
-Address = tuple[str | int, ...]
-"""From the top of the file to one value: `("sites", 2, "load", "annual_kwh")`."""
 
 _HEADED_LISTS = ("sites", "scenarios")
 """These are written as `[[tables]]`; any other list stays on its line."""

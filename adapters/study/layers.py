@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from ...schemas.base import explained
-from ...schemas.errors import InputError, figure, listing
+from ...schemas.base import explained, keys_at_fault
+from ...schemas.errors import InputError, Place, figure, listing
 from ...schemas.inheritance import filled_in
 from ...schemas.settings import LITRES_PER_GALLON, Settings
 from . import currency
@@ -25,6 +25,8 @@ _OVERRULED = {
     "peak_kw": ("annual_kwh", "monthly_kwh"),
     "monthly_kwh": ("annual_kwh", "peak_kw"),
 }
+_WRITTEN_AS: dict[str | int, str] = {"fuel_price_per_l": "fuel_price_per_gal", "load_changes": "load"}
+"""Settings that a study may state under another key."""
 
 
 class Quotes(NamedTuple):
@@ -40,7 +42,7 @@ class Quotes(NamedTuple):
 class Layer(NamedTuple):
     """Some settings, and where they were written."""
 
-    where: str
+    where: Place
     values: Values
     may_lack_schemes: bool = False
     """Other sites state a hydro scheme's head or flow, so a site that states none goes without it."""
@@ -61,14 +63,18 @@ def resolve(catalog: Layer, *study: Layer) -> Resolved:
     if quotes.technologies and money.currency != quotes.currency:
         where = next(layer.where for layer in reversed(study) if "currency" in layer.values)
         cause = f"its currency is {money.currency}, but {quotes.file} is read in the study's, {quotes.currency}."
-        raise InputError.at(where, f"{cause} Give it a study of its own.")
+        raise InputError.at(where, f"{cause} Give it a study of its own.", "currency")
     stated = [layer.values for layer in study]
     *own, offer = with_offer(catalog.values, quotes.technologies, stated, is_built_in=catalog.is_built_in)
     rate = money.catalog_rate or 1
-    where = catalog.where + f", converted at an exchange_rate of {figure(rate)}" * (rate != 1)
+    where = catalog.where
+    if rate != 1:  # a built-in catalog has no fault of its own
+        text = f"{where.text}, converted at an exchange_rate of {figure(rate)}"
+        where = Place(text, key="exchange_rate" if catalog.is_built_in else where.key)
     layers = [Layer(where, currency.converted(catalog.values, money))]
     if quotes.technologies:
-        layers.append(Layer(quotes.file, {"technologies": quotes.technologies}, may_lack_schemes=True))
+        where = Place(quotes.file, key="equipment_table")
+        layers.append(Layer(where, {"technologies": quotes.technologies}, may_lack_schemes=True))
     layers += [layer._replace(values=values) for layer, values in zip(study, own, strict=True)]
     settings, unrated = _merged_settings(*layers, Layer(layers[-1].where, offer))
     warnings = [*quotes.warnings, *doubts(settings, {key for values in own for key in values}, money)]
@@ -90,7 +96,9 @@ def _merged_settings(*layers: Layer) -> tuple[Settings, list[str]]:
     except ValidationError as error:
         fault = explained(error)
         where = next(layer.where for layer, values in zip(layers, stack, strict=True) if _fault(values) == fault)
-        raise InputError.at(where, fault) from None
+        keys = keys_at_fault(error)
+        keys += [tuple(_WRITTEN_AS.get(part, part) for part in key) for key in keys]
+        raise InputError.at(where, fault, *keys) from None
 
 
 def _without_unrated_schemes(values: Values) -> tuple[Values, list[str]]:
@@ -170,7 +178,9 @@ def _per_litre(layer: Layer) -> Values:
     values = dict(layer.values)
     if (price := values.get("fuel_price_per_gal")) is not None:
         if "fuel_price_per_l" in values or not isinstance(price, int | float):
-            raise InputError.at(layer.where, "fuel_price_per_gal takes a number, in place of fuel_price_per_l.")
+            raise InputError.at(
+                layer.where, "fuel_price_per_gal takes a number, in place of fuel_price_per_l.", "fuel_price_per_gal"
+            )
         values["fuel_price_per_l"] = values.pop("fuel_price_per_gal") / LITRES_PER_GALLON
     return values
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...schemas.base import Table
-from ...schemas.errors import InputError, listing, suggestion
+from ...schemas.errors import InputError, Place, listing, suggestion
 from ...schemas.settings import Settings, is_money
 from ...schemas.sources import Fetch, LoadSource, SitesTable, WeatherSource
 from ...schemas.study import MOST_JOBS, Site
@@ -85,7 +85,7 @@ def read_sites(folder: Path, source: SitesTable, technologies: Collection[str], 
     return monthly_rows.by_site(rows, table, source.add_rows)
 
 
-def with_a_load(entry: Values, row: Row, where: str) -> Values:
+def with_a_load(entry: Values, row: Row, where: Place) -> Values:
     """`entry` is the row with the study's defaults. If it has no load, its count of connections stands in."""
     load = entry.get("load", {})
     if not isinstance(load, dict) or load.keys() & {"path", "shape", "customers"}:
@@ -103,6 +103,7 @@ def with_a_load(entry: Values, row: Row, where: str) -> Values:
             where,
             f"load: it has no demand. Give the list a count of its `connections`, and name that column in any "
             f"`columns`; or {way}.",
+            ("load", "customers"),
         )
     return entry
 

@@ -5,12 +5,13 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ...schemas.base import Table, flattened, validated
-from ...schemas.errors import InputError, listing, suggestion
+from ...schemas.errors import Address, Blame, InputError, Place, listing, suggestion
 from ...schemas.settings import Settings
 from ...schemas.study import MOST_JOBS, BrokenSite, Job, ListedSite, Scenario, Site, Study, StudyKeys
 from ..atomic import shown
@@ -19,7 +20,7 @@ from ..readers.tables.decoding import exact_text, read_bytes
 from . import catalogs
 from .built_table import add_builds
 from .currency import Money
-from .layers import Layer, Resolved, Values, merged, resolve, resolve_scenario, set_dotted, with_defaults
+from .layers import Layer, Resolved, Values, key_parts, merged, resolve, resolve_scenario, set_dotted, with_defaults
 from .metered_table import read_metered_table
 from .quotes import with_quotes
 from .rows import Row
@@ -58,31 +59,39 @@ def study_path(path: str | Path) -> Path:
 
 def study_from(stated: Values, path: Path, overrides: Values, only_site: str | None = None) -> Study:
     """The study that a file at `path` would be, if it stated these values. `only_site` spares resolving the others."""
-    keys, values = _split(StudyKeys, stated, path.name)
+    top = Place(path.name)
+    keys, values = _split(StudyKeys, stated, top)
     everywhere = merged(merged(values, keys.site_defaults), overrides)
-    catalog = with_quotes(catalog_layer(keys.catalog, path.parent), everywhere, path.parent, keys.equipment_table)
-    common = [catalog, Layer(path.name, values)]
-    last = Layer("options", overrides)
+    with _reading("catalog"):
+        catalog = catalog_layer(keys.catalog, path.parent)
+    with _reading("equipment_table"):
+        catalog = with_quotes(catalog, everywhere, path.parent, keys.equipment_table)
+    common = [catalog, Layer(top, values)]
+    last = Layer(Place("options"), overrides)
 
-    _require_known(Site, keys.site_defaults, f"{path.name}, site_defaults")
+    _require_known(Site, keys.site_defaults, Place(f"{path.name}, site_defaults", (("site_defaults",),)))
     written = keys.scenarios or [{"name": "base"}]
 
     rows = [Row(path.name, entry) for entry in keys.sites]
     layers = [*(layer.values for layer in common), keys.site_defaults, *written, overrides]
     known = [*_technologies(*layers), *catalog.quotes.technologies]
     money = Money.of(common[0].values, [values, keys.site_defaults, overrides])
-    if keys.sites_table:
-        rows += read_sites(path.parent, keys.sites_table, known, money)
+    with _reading("sites_table"):
+        rows += read_sites(path.parent, keys.sites_table, known, money) if keys.sites_table else []
     names = {str(row.entry.get("name")) for row in rows}
-    listed = read_metered_table(path.parent, keys.metered_table, names) if keys.metered_table else {}
+    with _reading("metered_table", "sites_table"):
+        listed = read_metered_table(path.parent, keys.metered_table, names) if keys.metered_table else {}
     if not rows:
-        raise InputError(f"{path.name}: has no sites. Add a [[sites]] table with a name, weather and load.")
+        raise InputError.at(
+            top, "has no sites. Add a [[sites]] table with a name, weather and load.", "sites", "sites_table"
+        )
     _apply_overrides(keys, rows, path.name)
     if keys.built_table:
-        add_builds(path.parent, keys.built_table, rows, known, money)
+        with _reading("built_table", "sites_table"):
+            add_builds(path.parent, keys.built_table, rows, known, money)
     variants = list(_variants(written, path.name, len(rows)))
-    _require_unique("scenario", [variant.name for variant in variants], path.name)
-    _require_unique("site", [entry["name"] for entry in keys.sites if isinstance(entry.get("name"), str)], path.name)
+    _require_unique("scenario", [(variant.name, variant.layer.where.tables[0]) for variant in variants], top)
+    _require_unique("site", [(entry.get("name"), ("sites", at)) for at, entry in enumerate(keys.sites)], top)
 
     name, sites, jobs = keys.name or shown(path.stem), dict[str, Site](), dict[str, list[Job]]()
     resolved: dict[str, list[Resolved]] = {}  # most sites have no settings of their own, and share these
@@ -90,7 +99,7 @@ def study_from(stated: Values, path: Path, overrides: Values, only_site: str | N
     for number, row in enumerate(rows, 1):
         if only_site is not None and row.entry.get("name") != only_site:
             continue
-        where, own = f"{row.where}, site {row.entry.get('name', number)!r}", Values()
+        where, own = _place_of(row, number), Values()
         try:
             site, own = _site(row, keys, where, sites)
             site = ListedSite.of(site, listed[site.name]) if site.name in listed else site
@@ -100,10 +109,9 @@ def study_from(stated: Values, path: Path, overrides: Values, only_site: str | N
             each = resolved[repr(own)]
             site.note_flexible_files(one.settings for one in each)
         except InputError as error:
-            if row.number is None or error.where != where:
+            if row.number is None or error.blame is None or error.blame.where != where:
                 raise
-            lacking = f" Its row gives no {listing(row.empty)}." if row.empty and not row.faults else ""
-            site = BrokenSite.named(_stand_in_name(row, sites), f"{error}{lacking}")
+            site = BrokenSite.named(_stand_in_name(row, sites), _of_a_row(error.blame, row))
             each = [Resolved(Settings.model_construct(technologies={}))] * len(variants)
         notes = (
             *catalog.quotes.notes,
@@ -122,22 +130,50 @@ def study_from(stated: Values, path: Path, overrides: Values, only_site: str | N
     ]
     study = Study(name, path, jobs, sites, tuple(path.parent / file for file in files), keys.budget)
     if keys.budget and sites:
-        study.funded(keys.budget)  # a mistyped scenario shows before any work
+        with _reading(("budget", "scenario"), "budget"):
+            study.funded(keys.budget)  # a mistyped scenario shows before any work
     return study
+
+
+@contextmanager
+def _reading(*keys: str | Address) -> Iterator[None]:
+    """Any fault within is of the first key, though its message may name a file. The others bear on it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError.at("", str(error), *keys) from None
+
+
+def _place_of(row: Row, number: int) -> Place:
+    name = row.entry.get("name", number)
+    overrides, defaults = ("site_overrides", str(name)), ("site_defaults",)
+    tables = (overrides, defaults) if row.number is not None else (("sites", number - 1), overrides, defaults)
+    return Place(f"{row.where}, site {name!r}", tables)
+
+
+def _of_a_row(blame: Blame, row: Row) -> Blame:
+    """Where the row has a say in the fault, `site_defaults` is not to blame."""
+    own = [key for key, _ in flattened(row.entry)] + row.empty
+    named = [".".join(part for part in key if isinstance(part, str)) for key in blame.keys]
+    if any(f"{one}.".startswith(f"{other}.") or other.startswith(f"{one}.") for one in own for other in named):
+        blame = blame._replace(where=blame.where._replace(tables=blame.where.tables[:1]))
+    lacking = f" Its row gives no {listing(row.empty)}." if row.empty and not row.faults else ""
+    return blame._replace(cause=blame.cause + lacking)
 
 
 def _apply_overrides(keys: StudyKeys, rows: list[Row], origin: str) -> None:
     by_name = {str(row.entry.get("name")): row for row in reversed(rows)}
     for name, own in keys.site_overrides.items():
         if name not in by_name:
-            raise InputError(f"{origin}: site_overrides names no site {name!r}. {suggestion(name, by_name)}")
-        _require_known(Site, own, f"{origin}, site {name!r}")
+            cause = f"site_overrides names no site {name!r}. {suggestion(name, by_name)}"
+            raise InputError.at(origin, cause, ("site_overrides", name), "sites_table")
+        _require_known(Site, own, Place(f"{origin}, site {name!r}", (("site_overrides", name),)))
         row, stated = by_name[name], dict(flattened(own))
         row.entry = with_defaults(own, row.entry)
         row.empty = [key for key in row.empty if key not in stated]
 
 
-def _site(row: Row, keys: StudyKeys, where: str, earlier: Mapping[str, Site]) -> tuple[Site, Values]:
+def _site(row: Row, keys: StudyKeys, where: Place, earlier: Mapping[str, Site]) -> tuple[Site, Values]:
     """The site, and its own settings."""
     if row.faults:
         raise InputError.at(where, " ".join(row.faults))
@@ -146,7 +182,7 @@ def _site(row: Row, keys: StudyKeys, where: str, earlier: Mapping[str, Site]) ->
         entry = with_a_load(entry, row, where)
     site, own = _split(Site, _with_fetch(entry, keys), where)
     if site.name in earlier:
-        raise InputError.at(where, "an earlier site has this name. Give each its own.")
+        raise InputError.at(where, "an earlier site has this name. Give each its own.", "name")
     return site, own
 
 
@@ -185,17 +221,18 @@ def study_name(path: Path) -> str:
 
 
 def settings_from(catalog: str, values: Values) -> Resolved:
-    return resolve(catalog_layer(catalog, Path.cwd()), Layer("settings", values))
+    return resolve(catalog_layer(catalog, Path.cwd()), Layer(Place("settings"), values))
 
 
 def catalog_layer(catalog: str, folder: Path) -> Layer:
     if catalog in catalogs.NAMES:
-        return Layer(f"catalog {catalog!r}", tomllib.loads(catalogs.catalog_text(catalog)), is_built_in=True)
+        where = Place(f"catalog {catalog!r}", key="catalog")
+        return Layer(where, tomllib.loads(catalogs.catalog_text(catalog)), is_built_in=True)
     if not (folder / catalog).is_file():
         raise InputError(
             f"catalog = {catalog!r} is no file, and is not built in. {suggestion(catalog, catalogs.NAMES)}"
         )
-    return Layer(catalog, _read_toml(folder / catalog))
+    return Layer(Place(catalog, key="catalog"), _read_toml(folder / catalog))
 
 
 def _read_toml(path: Path) -> Values:
@@ -222,20 +259,20 @@ def _require_shallow(value: Any, depth: int = 0) -> None:
         _require_shallow(inner, depth + 1)
 
 
-def _split(model: type[T], given: Values, where: str) -> tuple[T, Values]:
+def _split(model: type[T], given: Values, where: Place) -> tuple[T, Values]:
     """A table's own keys as a model, and the settings that stand beside them."""
     _require_known(model, given, where)
     own = {key: value for key, value in given.items() if key in model.model_fields}
     return validated(model, own, where), {key: value for key, value in given.items() if key not in own}
 
 
-def _require_known(model: type[Table], given: Values, where: str) -> None:
+def _require_known(model: type[Table], given: Values, where: Place) -> None:
     known = [*model.model_fields, *Settings.model_fields]
     for key in given:
         if key not in known:
             home = next((place for place, keys in _HOMES.items() if key in keys), None)
             hint = f"It belongs {home}." if home else suggestion(key, known)
-            raise InputError.at(where, f"unknown key {key!r}. {hint}")
+            raise InputError.at(where, f"unknown key {key!r}. {hint}", key)
 
 
 def _with_fetch(entry: Values, keys: StudyKeys) -> Values:
@@ -252,20 +289,24 @@ def _variants(entries: list[Values], origin: str, site_count: int) -> Iterator[_
     """Each scenario, or each combination of its sweep."""
     total = 0
     for number, entry in enumerate(entries, 1):
-        where = f"{origin}, scenario {entry.get('name', number)!r}"
+        table = "scenarios", number - 1
+        where = Place(f"{origin}, scenario {entry.get('name', number)!r}", (table, (*table, "sweep")))
         scenario, values = _split(Scenario, entry, where)
         axes = dict(flattened(scenario.sweep))
         for key, options in axes.items():
             if not isinstance(options, list) or not options:
-                raise InputError(f"{where}: sweep.{key} must be a list of values, such as [1, 2].")
+                raise InputError.at(
+                    where,
+                    f"sweep.{key} must be a list of values, such as [1, 2].",
+                    ("sweep", *key_parts(key)),
+                    ("sweep", key),
+                )
             if key.count(".") > MOST_DEPTH:
-                raise InputError(f"{where}: a key of its sweep is nested more than {MOST_DEPTH} deep.")
+                raise InputError.at(where, f"a key of its sweep is nested more than {MOST_DEPTH} deep.", "sweep")
         total += math.prod(map(len, axes.values()))
         if total * site_count > MOST_JOBS:
-            raise InputError(
-                f"{where}: {site_count:,} sites × {total:,} scenarios is over the limit of {MOST_JOBS:,}. "
-                "Split the study."
-            )
+            cause = f"{site_count:,} sites × {total:,} scenarios is over the limit of {MOST_JOBS:,}. Split the study."
+            raise InputError.at(where, cause, "sweep")
         for combination in product(*axes.values()):
             point = dict(zip(axes, combination, strict=True))
             swept: Values = {}
@@ -282,7 +323,9 @@ def _label(value: Any) -> str:
     return "+".join(map(_label, value)) if isinstance(value, list) else str(value)
 
 
-def _require_unique(kind: str, names: list[str], origin: str) -> None:
-    for name, count in Counter(names).most_common(1):
+def _require_unique(kind: str, named: list[tuple[object, Address]], top: Place) -> None:
+    """Each name comes with its table."""
+    for name, count in Counter(name for name, _ in named if isinstance(name, str)).most_common(1):
         if count > 1:
-            raise InputError(f"{origin}: {count} {kind}s are named {name!r}. Give each its own name.")
+            last = [table for other, table in named if other == name][-1]
+            raise InputError.at(top, f"{count} {kind}s are named {name!r}. Give each its own name.", (*last, "name"))

@@ -75,7 +75,7 @@ class Form:
             near += [key for key in keys if key.startswith(f"{fault.key}.") and key in self.entries]
             is_here = place_of(fault) == place or (near and near[0] in self.entries)
             key = near[0] if near and is_here else ""
-            message = beside(keys[key], _cause(fault)) if key else fault.message
+            message = beside(keys[key], fault.cause) if key else fault.message
             if message not in self.faults[key]:
                 self.faults[key].append(message)
 
@@ -124,12 +124,6 @@ def beside(field: Field, cause: str) -> str:
     if field.is_share:
         return sentence(re.sub(r"(?<=than |l to )-?\d+(\.\d+)?", lambda limit: field.text(float(limit[0])), said[1]))
     return sentence(said[1])
-
-
-def _cause(fault: StudyFault) -> str:
-    """Its message without the place, which the page shows."""
-    name = fault.future or fault.site or fault.scenario
-    return fault.message.partition(f"{name!r}: " if name else ": ")[2] or fault.message
 
 
 def _is_same(field: Field, typed: str, shown: str) -> bool:
