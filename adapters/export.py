@@ -37,10 +37,14 @@ def write_export(database: Database, selection: Selection, path: Path, table: st
     papers = _papers(database, selection, results, allocations) if funded or has_summary or table == MODEL else []
     if funded:
         history, results, allocations = _funded(papers, history)
+    covers = "The least-cost designs" + ", whether or not the budget funds them" * bool(allocations)
+    covers = "The funded designs, at the funded sites alone" if funded else covers
     if table == MODEL:
-        return _write_model(path, results if funded else [one for paper in papers for one in _advised_first(paper)])
+        modelled = results if funded else [one for paper in papers for one in _advised_first(paper)]
+        return _write_model(path, modelled, covers)
 
-    tables = exported_tables(history, results, allocations, _coverage(results, allocations, funded))
+    later = "; later years as in the likeliest future" * any(result.hedge for result in results)
+    tables = exported_tables(history, results, allocations, covers + later)
     if path.suffix.lower() == ".geojson":
         tables = {name: (with_places(frame, stored.values()), is_usual) for name, (frame, is_usual) in tables.items()}
     if table is None:
@@ -53,12 +57,12 @@ def write_export(database: Database, selection: Selection, path: Path, table: st
     return write_tables(path, {table: tables[table][0]})
 
 
-def _write_model(path: Path, results: Sequence[Result]) -> Path:
+def _write_model(path: Path, results: Sequence[Result], covers: str) -> Path:
     from .financial_model.workbook import financial_model  # it loads openpyxl
 
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the financial model has formulas, so its name must end in .xlsx.")
-    return write_output(path, financial_model(results))
+    return write_output(path, financial_model(results, covers))
 
 
 def _advised_first(paper: Paper) -> list[Result]:
@@ -112,9 +116,3 @@ def _funded(papers: Sequence[Paper], history: pd.DataFrame) -> tuple[pd.DataFram
     ]
     frame = pd.DataFrame(own, columns=history.columns).astype(history.dtypes.to_dict() | {"result_id": "Int64"})
     return frame, [design for _, design in worked], allocations
-
-
-def _coverage(results: Sequence[Result], allocations: Sequence[Allocation], funded: bool) -> str:
-    covers = "The least-cost designs" + ", whether or not the budget funds them" * bool(allocations)
-    later = "; later years as in the likeliest future" * any(result.hedge for result in results)
-    return ("The funded designs, at the funded sites alone" if funded else covers) + later

@@ -35,7 +35,7 @@ TERMS = {
 }
 """Each setting's label and number format."""
 _NOTES = (
-    "Change the shaded cells, and every sheet follows. If the other sheets look empty, enable editing.",
+    "Change the shaded cells, and every sheet follows.",
     "Energy and costs are values from the sizing. To change a design, edit the study and run it again.",
 )
 

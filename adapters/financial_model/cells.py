@@ -10,6 +10,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from ..spreadsheets import fit_for_a_sheet
 
 AMOUNT, PRICE, PERCENT, RATIO = '#,##0;-#,##0;"–"', "#,##0.000", "0.0%", "0.00"
+_RIGHT = Alignment(horizontal="right")
 
 
 class Formula(str):
@@ -31,14 +32,15 @@ def put(
 ) -> None:
     cell = sheet.cell(row, column)
     if isinstance(value, Formula):
-        cell.value, cell.alignment = f"={value}", Alignment(horizontal="right")
+        cell.value, cell.alignment = f"={value}", _RIGHT
     elif isinstance(value, str):
         cell.value = fit_for_a_sheet(value)
         cell.data_type = "s"
     else:
         cell.value = value
     cell.number_format = number_format
-    cell.font = Font(name="Calibri", size=11, bold=is_bold, color="0000FF" if is_input else "000000")
+    if is_bold or is_input:  # styling is slow
+        cell.font = Font(name="Calibri", size=11, bold=is_bold, color="0000FF" if is_input else "000000")
     if is_input:
         cell.fill = PatternFill("solid", fgColor="FFF9E5")
 

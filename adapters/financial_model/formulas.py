@@ -24,7 +24,7 @@ def _bought(kind: str, column: str = "price") -> str:
 
 
 _ELAPSED = "(([year]-{year})/{written_off_in})"
-_PROFIT = "([revenue]-[running]-[depreciation]%s)*[prices]"
+_PROFIT = "([margin]-[depreciation]%s)*[prices]"
 SECTIONS = {
     "Sales": {
         "served": Line("Energy sold, kWh"),
@@ -35,6 +35,7 @@ SECTIONS = {
         "unpaid": Line("Less: not collected", "([energy]+[fixed])*(1-{collection_share})"),
         "fees": Line("Connection fees", "[made]*{connection_fee}*[charges]"),
         "revenue": Line("Revenue", "[energy]+[fixed]-[unpaid]+[fees]", is_total=True),
+        "surplus": Line("Sales of surplus, at its own price"),
     },
     "Running costs": {
         "fuel": Line("Fuel"),
@@ -46,7 +47,7 @@ SECTIONS = {
         ),
     },
     "The project": {
-        "margin": Line("Revenue less running costs", "[revenue]-[running]"),
+        "margin": Line("Income less running costs", "[revenue]+[surplus]-[running]"),
         "capital": Line("Less: building and connecting", f"{_bought('new')}+{_bought('connections')}"),
         "replacements": Line("Less: replacements", _bought("replacement")),
         "tax": Line("Less: income tax", "{income_tax_rate}*([taxed]-[taxed-1])/[prices]"),
@@ -110,6 +111,12 @@ SECTIONS = {
     },
 }
 LINES_BY_NAME = {name: line for lines in SECTIONS.values() for name, line in lines.items()}
+BAD_LOAN = '"loan not repaid"'
+"""The answer where its years outlast the project or are not whole, or where the years of grace take them all."""
+IS_REPAID = (
+    "OR({loan_years}=0,AND({loan_years}<=MAX([year:]),{grace_years}<{loan_years},"
+    "{loan_years}=INT({loan_years}),{grace_years}=INT({grace_years})))"
+)
 ANSWERS = {
     "first_cost": Line("First cost", "INDEX([capital:],1,1)"),
     "npv": Line("Net present value", "SUMPRODUCT([net:],[discount:])"),
@@ -118,6 +125,7 @@ ANSWERS = {
     "equity_irr": Line("The owner's return, with the loan", None, PERCENT),
     "min_debt_cover": Line("Lowest debt cover", 'IF(COUNT([cover:])>0,MIN([cover:]),"no loan")', RATIO),
 }
+OF_THE_LOAN = ("equity_irr", "min_debt_cover")
 CHARGES = ("tariff_per_kwh", "fixed_charge_per_month", "connection_fee")
 PURCHASES = {
     "item": Line("Purchases"),

@@ -1,7 +1,9 @@
 """One site's sheet: its answers, its cash flow by year, and below them its terms, its classes and its purchases."""
 
 import re
+from collections.abc import Sequence
 
+import numpy as np
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -9,10 +11,10 @@ from ...core.economics.cash_flow import CashFlow
 from ...core.economics.charges import class_charge
 from ...schemas.customers import OTHER
 from ...schemas.results import Purchase, Result
-from ...schemas.settings import CONNECTIONS, LINES, NETWORK
+from ...schemas.settings import CONNECTIONS, LINES, NETWORK, Settings
 from .assumptions import TERMS, Assumptions, terms_of
 from .cells import PERCENT, Formula, Value, address, heading, lay_out, put, rate_of_return
-from .formulas import ANSWERS, CHARGES, PURCHASES, ROWS, SECTIONS
+from .formulas import ANSWERS, BAD_LOAN, CHARGES, IS_REPAID, OF_THE_LOAN, PURCHASES, ROWS, SECTIONS
 
 
 class SiteSheet:
@@ -24,7 +26,7 @@ class SiteSheet:
         self._cells = {name: address(row, 2) for row, name in enumerate(ANSWERS, 3)}
 
         lay_out(sheet, result.site, [46, *[14] * max(self.years, len(PURCHASES))])
-        put(sheet, 2, 1, f"In {money.settings.currency} at today's prices. Year 0 is the start.")
+        put(sheet, 2, 1, basis([result]))
         sheet.freeze_panes = "B2"
         self._write_purchases(self._write_classes(self._write_terms(max(ROWS.values()) + 2)))
         self._write_cash_flow()
@@ -115,13 +117,15 @@ class SiteSheet:
 
     def _write_cash_flow(self) -> None:
         money, sheet = self._money, self._sheet
+        surplus = np.array([year.surplus_sales for year in self.result.life])
         values = {
+            "surplus": surplus,
             "served": money.served_kwh,
             "served_connections": money.served_connections,
             "made": money.network.new_connections,
             "fuel": money.plant.fuel,
             "upkeep": money.plant.om,
-            "staff": money.network.running_cost,
+            "staff": money.network.running_cost + surplus,
             "pollutants": money.plant.environment,
         }
         for title, lines in SECTIONS.items():
@@ -142,4 +146,16 @@ class SiteSheet:
         for row, (name, line) in enumerate(ANSWERS.items(), 3):
             put(self._sheet, row, 1, line.label, is_bold=True)
             value = self._formula(line.formula) if line.formula else returns[name]
+            if name in OF_THE_LOAN:
+                value = Formula(f"IF({self._formula(IS_REPAID)},{value},{BAD_LOAN})")
             put(self._sheet, row, 2, value, line.number_format, is_bold=True)
+
+
+def basis(results: Sequence[Result]) -> str:
+    """Whose prices the figures are in, and when year 1 is. The results have one currency."""
+    has_begun = any(build.is_built for result in results for build in result.plan)
+    prices = "the prices of each project's start, with its past years" if has_begun else "today's prices"
+    first_year, *others = {Settings.model_construct(**result.settings).first_year for result in results}
+    when = "Year 0 is the start" + f", and year 1 is {first_year}" * bool(first_year)
+    when = "Year 0 is each site's own start, and those differ" if others else when
+    return f"In {results[0].settings['currency']} at {prices}. {when}."

@@ -2,28 +2,32 @@
 
 import string
 from collections.abc import Sequence
-from io import BytesIO
 
+import numpy as np
 from openpyxl import Workbook
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ...core.economics.cash_flow import CashFlow
 from ...core.economics.regional_tariff import regional_tariffs
+from ...core.economics.returns import project_return
 from ...schemas.errors import InputError, listing
 from ...schemas.results import Result
-from ...schemas.wording import regional_tariff_text
+from ...schemas.wording import amount, regional_tariff_text
 from .assumptions import Assumptions
+from .calculated import calculated
 from .cells import AMOUNT, PRICE, Formula, address, heading, lay_out, put, rate_of_return
-from .formulas import ANSWERS, LINES_BY_NAME, cell_of
-from .site_sheet import SiteSheet
+from .formulas import ANSWERS, BAD_LOAN, LINES_BY_NAME, OF_THE_LOAN, cell_of
+from .site_sheet import SiteSheet, basis
 
-REGION = "Region"
-_ADDED_UP = ("served", "revenue", "running", "capital", "replacements", "tax", "grants", "salvage", "net")
-_OF_THE_LOANS = ("drawn", "service", "owner")
+REGION, BY_SITE = "Region", "By_site"
+_ADDED_UP = (
+    *("served", "revenue", "surplus", "running", "capital", "replacements", "tax", "grants", "salvage", "net"),
+    *("drawn", "service", "owner"),
+)
 
 
-def financial_model(results: Sequence[Result]) -> bytes:
+def financial_model(results: Sequence[Result], covers: str = "The least-cost designs") -> bytes:
     """Of the first scenario among the results. Of several results for a site, the newest counts."""
     if not (sized := [result for result in results if result.life]):
         raise InputError("No result has a cash flow to model. Run the study first.")
@@ -37,7 +41,11 @@ def financial_model(results: Sequence[Result]) -> bytes:
     if len(currencies := sorted({result.settings["currency"] for result in sites})) > 1:
         raise InputError(f"A financial model has one currency, but the sites use {listing(currencies)}. Use --site.")
 
-    notes = [f"In {currencies[0]} at today's prices. Year 0 is the start."]
+    notes = [f"{covers}. {basis(sites)}"]
+    if any(result.hedge for result in sites):
+        subsidies = [result.subsidy for result in sites if result.subsidy is not None]
+        expected = f" On average over the futures, the subsidy needed is {amount(sum(subsidies))}, as exported."
+        notes.append("Every figure is for the likeliest future." + expected * bool(subsidies))
     if lacking := [site for site, result in newest.items() if not (result and result.life)]:
         notes.append(f"Left out, with no design: {listing(lacking, 12)}.")
     if any((result.study, result.scenario) != (study, scenario) for result in results):
@@ -45,28 +53,46 @@ def financial_model(results: Sequence[Result]) -> bytes:
     if len(sites) > 1:
         notes += [f"On the terms as exported: {regional_tariff_text(found)}" for found in regional_tariffs(sites)]
 
-    book, buffer = Workbook(), BytesIO()
+    book = Workbook()
     book.remove(book.worksheets[0])
     title = f"{study}, scenario {scenario}"
     assumptions = Assumptions(book, title, [CashFlow.of(result).settings for result in sites])
     region = book.create_sheet(REGION)
     sheets = [SiteSheet(book.create_sheet(_name(i, r.site)), r, assumptions) for i, r in enumerate(sites, 1)]
-    _write_region(region, title, notes, sheets)
+    _write_region(region, title, notes, sheets, _write_by_site(book.create_sheet(BY_SITE), sheets))
     for column, name in enumerate(ANSWERS, 2):
         book.defined_names[name] = DefinedName(name, attr_text=f"{REGION}!{address(len(notes) + 4, column)}")
-    book.calculation.fullCalcOnLoad = True
-    book.save(buffer)
-    return buffer.getvalue()
+    return calculated(book)
 
 
 def _name(number: int, site: str) -> str:
-    """Of letters and digits: Excel and LibreOffice differ on a range of sheets whose names need quotes."""
+    """Of letters and digits, so that a formula needs no quotes around it."""
     words = "".join(c if c.isalpha() or c in string.digits else " " for c in site).split()
     return "_".join([f"Site{number}", *words])[:31]
 
 
-def _write_region(sheet: Worksheet, title: str, notes: Sequence[str], sites: Sequence[SiteSheet]) -> None:
-    """The total, a row for each site, and the cash flows added up. Sites' sheets have the same rows."""
+def _write_by_site(sheet: Worksheet, sites: Sequence[SiteSheet]) -> dict[str, int]:
+    """A block for each line that the region adds up. Gives the row of each block's total."""
+    years, row, totals = max(site.years for site in sites), 1, {}
+    lay_out(sheet, "The sites side by side", [46, *[14] * years])
+    for name in _ADDED_UP:
+        heading(sheet, top := row + 2, (f"{LINES_BY_NAME[name].label}, by year", *range(years)))
+        for row, site in enumerate(sites, top + 1):
+            put(sheet, row, 1, site.result.site)
+            for year in range(site.years):
+                put(sheet, row, year + 2, Formula(f"{site.title}!{cell_of(name, year)}"), AMOUNT)
+        totals[name] = row = row + 1
+        put(sheet, row, 1, "All sites", is_bold=True)
+        for column in range(2, years + 2):
+            total = Formula(f"SUM({address(top + 1, column)}:{address(row - 1, column)})")
+            put(sheet, row, column, total, AMOUNT, is_bold=True)
+    return totals
+
+
+def _write_region(
+    sheet: Worksheet, title: str, notes: Sequence[str], sites: Sequence[SiteSheet], totals: dict[str, int]
+) -> None:
+    """The total, a row for each site, and the cash flows added up."""
     years, total = max(site.years for site in sites), len(notes) + 4
     lay_out(sheet, title, [46, *[14] * max(years, len(ANSWERS) + 1)])
     for row, note in enumerate(notes, 2):
@@ -79,28 +105,32 @@ def _write_region(sheet: Worksheet, title: str, notes: Sequence[str], sites: Seq
             put(sheet, row, column, site.answer(name), line.number_format)
         put(sheet, row, len(ANSWERS) + 2, site.result.break_even_tariff, PRICE)
 
-    every_sheet = f"{sites[0].title}:{sites[-1].title}" if len(sites) > 1 else sites[0].title
     top, flows = total + len(sites) + 2, {}
     heading(sheet, top, ("All sites, by year", *range(years)))
-    for row, name in enumerate((*_ADDED_UP, *_OF_THE_LOANS), top + 1):
+    for row, name in enumerate(_ADDED_UP, top + 1):
         line, flows[name] = LINES_BY_NAME[name], f"{address(row, 2)}:{address(row, years + 1)}"
         put(sheet, row, 1, line.label, is_bold=line.is_total)
-        for year in range(years):
-            put(
-                sheet,
-                row,
-                year + 2,
-                Formula(f"SUM({every_sheet}!{cell_of(name, year)})"),
-                AMOUNT,
-                is_bold=line.is_total,
-            )
+        for column in range(2, years + 2):
+            value = Formula(f"{BY_SITE}!{address(totals[name], column)}")
+            put(sheet, row, column, value, AMOUNT, is_bold=line.is_total)
 
     put(sheet, total, 1, "All sites", is_bold=True)
+    owners = rate_of_return(flows["owner"], _joint_return(sites, "owner_cash_flow"))
     for column, (name, line) in enumerate(ANSWERS.items(), 2):
         of_sites = f"{address(total + 1, column)}:{address(total + len(sites), column)}"
         formula = {
-            "irr": rate_of_return(flows["net"], None),
-            "equity_irr": f'IF(SUM({flows["drawn"]})>0,{rate_of_return(flows["owner"], None)},"no loan")',
+            "irr": rate_of_return(flows["net"], _joint_return(sites, "net_cash_flow")),
+            "equity_irr": f'IF(SUM({flows["drawn"]})>0,{owners},"no loan")',
             "min_debt_cover": f'IF(COUNT({of_sites})>0,MIN({of_sites}),"no loan")',
         }.get(name, f"SUM({of_sites})")
+        if name in OF_THE_LOAN:
+            formula = f"IF(COUNTIF({of_sites},{BAD_LOAN})>0,{BAD_LOAN},{formula})"
         put(sheet, total, column, Formula(formula), line.number_format, is_bold=True)
+
+
+def _joint_return(sites: Sequence[SiteSheet], column: str) -> float | None:
+    """Where a spreadsheet's search for the rate starts. From far away it finds none, or another."""
+    flows = np.zeros(max(site.years for site in sites))
+    for site in sites:
+        flows[: site.years] += [getattr(year, column) for year in site.result.life]
+    return project_return(flows, CashFlow.of(sites[0].result).settings.real_rate)

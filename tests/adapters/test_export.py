@@ -74,6 +74,7 @@ def test_the_financial_model_is_of_all_sites_or_of_the_funded(study, tmp_path):
     def sites(**options):
         book = openpyxl.load_workbook(gridforage.export(study, out=tmp_path / "m.xlsx", table="model", **options))
         assert {"tariff_per_kwh", "npv"} <= set(book.defined_names)
+        assert ("funded sites alone" if options else "whether or not the budget") in book["Region"]["A2"].value
         return [name for name in book.sheetnames if name.startswith("Site")]
 
     assert (sites(), sites(funded=True)) == (["Site1_dear", "Site2_plain"], ["Site1_dear"])

@@ -5,14 +5,17 @@ import subprocess
 from io import BytesIO
 
 import openpyxl
+import pandas as pd
 import pytest
 from pytest import approx
 
 import gridforage
 from gridforage import InputError
+from gridforage.adapters.financial_model.calculated import calculated
 from gridforage.adapters.financial_model.formulas import ANSWERS, ROWS
 from gridforage.adapters.financial_model.workbook import financial_model
 from tests.core.economics.test_tax_and_loans import column, village
+from tests.core.economics.test_whole_project import project
 from tests.services import require
 from tests.support import ROOT, cli, edit
 
@@ -66,11 +69,16 @@ def model(found, **changes):
     return book
 
 
+def saved(book):
+    """As a reader that calculates nothing sees it."""
+    return openpyxl.load_workbook(BytesIO(calculated(book)), data_only=True)
+
+
 def recalculated(folder, books):
     program = require(shutil.which("soffice"), "LibreOffice")
     paths = [folder / f"{number}.xlsx" for number in range(len(books))]
     for book, path in zip(books, paths, strict=True):
-        book.save(path)
+        book.save(path)  # with no results, so LibreOffice has to find its own
     options = [f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", "xlsx"]
     subprocess.run(
         [program, *options, "--outdir", folder / "out", *paths], check=True, capture_output=True, timeout=300
@@ -82,15 +90,16 @@ def check(book, expected):
     assert not [cell for sheet in book for row in sheet.values for cell in row if str(cell).startswith(("#", "Err:"))]
     assert named(book, "npv").value == approx(sum(result.finance.npv for result in expected))
     region = next(row for row in book["Region"].values if row[0] == "Net cash flow")
-    assert region[1:14] == approx(sum(column(result, "net_cash_flow") for result in expected))
-    for sheet, result in zip(book.worksheets[2:], expected, strict=True):
+    end = len(expected[0].life) + 1
+    assert region[1:end] == approx(sum(column(result, "net_cash_flow") for result in expected))
+    for sheet, result in zip(book.worksheets[2:-1], expected, strict=True):
         ours = dict(result.finance) | {"first_cost": result.initial_capital}
         for row, name in enumerate(ANSWERS, 3):
             value = sheet.cell(row, 2).value
             assert (None if isinstance(value, str) else value) == approx(ours[name]), name
         for line, name in LINES.items():
             if column(result, name).any():
-                assert [cell.value for cell in sheet[ROWS[line]][1:14]] == approx(column(result, name), abs=1e-6), name
+                assert [cell.value for cell in sheet[ROWS[line]][1:end]] == approx(column(result, name), abs=1e-6), name
 
 
 @pytest.mark.processes
@@ -115,8 +124,44 @@ def test_libreoffice_recalculates_changed_terms_as_gridforage_does(tmp_path):
         result.model_copy(update={"purchases": None}) for result in results(study, **granted | {"income_tax_rate": 0})
     ]
     cases.append((model(older), older))
-    for book, (_, expected) in zip(recalculated(tmp_path, [book for book, _ in cases]), cases, strict=True):
-        check(book, expected)
+    whole = [project(tmp_path)]
+    cases.append((model(whole), whole))
+    for theirs, (book, expected) in zip(recalculated(tmp_path, [book for book, _ in cases]), cases, strict=True):
+        check(theirs, expected)
+        for ours in saved(book):
+            for row, other in zip(ours.values, theirs[ours.title].values, strict=True):
+                assert row == approx(other, abs=1e-6), ours.title
+
+
+def test_a_reader_that_calculates_nothing_sees_every_figure(tmp_path):
+    found = results(village(tmp_path, STUDY, "ab"), **CHANGES)
+    file = BytesIO(financial_model(found))
+    formulas, values = (openpyxl.load_workbook(file, data_only=only) for only in (False, True))
+    check(values, found)
+    assert named(formulas, "npv").data_type == "f" and formulas.calculation.fullCalcOnLoad
+    cells = [cell for sheet in formulas for row in sheet.rows for cell in row if cell.data_type == "f"]
+    empty = {cell.row for cell in cells if values[cell.parent.title][cell.coordinate].value is None}
+    assert empty == {ROWS["cover"]}  # in the years with no payment
+    region = pd.read_excel(file, "Region", header=None, index_col=0, engine="calamine")
+    assert region.loc["All sites", 2] == approx(sum(result.finance.npv for result in found))
+
+
+@pytest.mark.parametrize("terms", [{"grace_years": 8}, {"loan_years": 13}, {"loan_years": 7.5}])
+def test_a_loan_that_is_not_repaid_gives_the_owner_no_return(tmp_path, terms):
+    found = results(village(tmp_path, STUDY, "ab"), **CHANGES)
+    book = saved(model(found, **terms))
+    assert {named(book, name).value for name in ("equity_irr", "min_debt_cover")} == {"loan not repaid"}
+    assert named(book, "npv").value == approx(sum(result.finance.npv for result in found))
+
+
+def test_a_model_says_which_future_and_whose_prices_it_shows_and_keeps_sales_apart_from_staff(tmp_path):
+    result = project(tmp_path)
+    book = saved(model([result]))
+    check(book, [result])
+    notes = " ".join(str(row[0]) for row in book["Region"].values)
+    assert f"likeliest future. On average over the futures, the subsidy needed is {result.subsidy:,.0f}" in notes
+    assert "at the prices of each project's start" in notes and "year 1 is 2030" in notes
+    assert [book["Site1_s"].cell(ROWS[line], 6).value for line in ("staff", "surplus")] == approx([1000, 2190])
 
 
 def test_users_text_is_never_a_formula(tmp_path):
@@ -126,8 +171,8 @@ def test_users_text_is_never_a_formula(tmp_path):
     book = model([result.model_copy(update={"site": name, "study": "=B2"}) for name in names])
     cells = [cell for sheet in book for row in sheet.rows for cell in row]
     own = [cell for cell in cells if str(cell.value).startswith(("=SUM(A1", "=1+1", "=1-1", "=B2,"))]
-    assert len(own) == 12 and {cell.data_type for cell in own} == {"s"}
-    assert book.sheetnames[2:] == ["Site1_SUM_A1", "Site2_it_s_a_b_c", "Site3_it_s_a_b_c", "Site4_Ñandú_村"]
+    assert len(own) == 25 and {cell.data_type for cell in own} == {"s"}
+    assert book.sheetnames[2:-1] == ["Site1_SUM_A1", "Site2_it_s_a_b_c", "Site3_it_s_a_b_c", "Site4_Ñandú_村"]
     assert len([name for name in book.defined_names if name.startswith("other_capital_")]) == 2
 
 
