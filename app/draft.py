@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
+from ..adapters.atomic import shown
 from ..adapters.study import checking, editing, saving
 from ..adapters.study.editing import key_parts, value_at
 from ..adapters.study.layers import Values
@@ -33,18 +34,25 @@ class Draft:
         return self._text
 
     @property
-    def version(self) -> str:
-        """A hash of the file, as it was when last read or saved here."""
-        return self._on_disk.version
-
-    @property
     def is_changed(self) -> bool:
         with self._lock:
             return self._text != self._on_disk.text
 
     @property
-    def can_undo(self) -> bool:
-        return saving.can_undo(self.path, self.version)
+    def name(self) -> str:
+        return str(self.get("name") or shown(self.path.stem))
+
+    @property
+    def sites(self) -> list[str]:
+        """While the study has faults, those of its sound part."""
+        sound = self._checked().sound
+        return [name for name in (sound.sites if sound else ()) if not name.startswith(checking.STAND_IN)]
+
+    @property
+    def scenarios(self) -> list[str]:
+        """With each combination of a sweep."""
+        jobs = next(iter(sound.jobs.values())) if (sound := self._checked().sound) else []
+        return [job.scenario for job in jobs if not job.scenario.startswith(checking.STAND_IN)]
 
     def copy(self) -> Self:
         """To try changes on. It shares what has been read, so its questions are as quick."""
@@ -71,7 +79,7 @@ class Draft:
         """Sets dotted keys, all or none. None takes a key out. Values are judged by `check` and `save`, not here."""
         with self._lock:
             text, table = self._text, table_at(self._stated(), site, scenario, future)
-            if table[:1] == ("site_overrides",) and site not in (sites := self._site_names()):
+            if table[:1] == ("site_overrides",) and site not in (sites := self.sites):
                 raise InputError(f"{self.path.name}: no site {site!r}. {suggestion(str(site), sites)}")
             for key, value in {**(changes or {}), **keys}.items():
                 text = editing.edited(text, (*table, *key_parts(key)), value)
@@ -129,12 +137,12 @@ class Draft:
                 known = self._remembered.checked(self._on_disk.text).faults
                 if new := [fault for fault in faults if fault not in known]:
                     raise FaultyStudyError(new)
-            self._on_disk = saving.save(self.path, self._text, over=self.version)
+            self._on_disk = saving.save(self.path, self._text, over=self._on_disk.version)
 
     def undo(self) -> None:
         """Takes back the last save, and any changes since. It raises `ConflictError` if another has edited the file."""
         with self._lock:
-            self._on_disk = saving.undo(self.path, self.version)
+            self._on_disk = saving.undo(self.path, self._on_disk.version)
             self._text = self._on_disk.text
 
     def reload(self) -> Self:
@@ -152,10 +160,6 @@ class Draft:
 
     def _checked(self) -> checking.Checked:
         return self._remembered.checked(self._text)
-
-    def _site_names(self) -> list[str]:
-        sound = self._checked().sound
-        return [name for name in (sound.sites if sound else ()) if not name.startswith(checking.STAND_IN)]
 
 
 def table_at(stated: Values, site: str | None, scenario: str | None, future: str | None) -> Address:

@@ -1,14 +1,11 @@
 """Questions about a whole region, each asked of a study's file in one call."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..schemas.allocation import Allocation, Goal, Rule, Spend
-from ..schemas.errors import InputError
-from ..schemas.review import ReviewRow
 from ..schemas.study import Names, Progress
 from .study import open_study
 
@@ -38,7 +35,7 @@ def allocate(
 
     What is left out comes from the study's own `budget`. Each site's options are kept, so another budget is quick.
     """
-    terms = {"scenario": scenario, "goal": goal, "rule": rule, "spend": spend}
+    terms: dict[str, Any] = {"scenario": scenario, "goal": goal, "rule": rule, "spend": spend}
     return open_study(study, db=db).allocate(budget, **terms, workers=workers, progress=progress, **settings)
 
 
@@ -49,13 +46,4 @@ def review(
 
     A site whose inputs cannot be used is left out, with a Python warning. If that leaves none, it is an error.
     """
-    found = open_study(study, db=db).reviews(site=site, scenario=scenario)
-    faults = [f"{one.site}: {one.fault}" for one in found if one.fault]
-    if faults and len(faults) == len(found):
-        raise InputError(faults[0])
-    for fault in faults:
-        warnings.warn(f"Left out {fault}", stacklevel=2)
-    rows = [row.model_dump() for one in found for row in one.review.rows]
-    frame = pd.DataFrame(rows, columns=list(ReviewRow.model_fields))
-    frame.attrs = {key: {one.site: getattr(one.review, key) for one in found} for key in ("notes", "warnings")}
-    return frame
+    return open_study(study, db=db).review(site=site, scenario=scenario)

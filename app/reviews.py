@@ -1,7 +1,10 @@
 """Setting plants' meters beside their plans, in this process."""
 
+import warnings
 from pathlib import Path
 from typing import NamedTuple
+
+import pandas as pd
 
 from ..adapters.store import queries
 from ..adapters.store.address import store_url
@@ -9,8 +12,9 @@ from ..adapters.store.database import Database, NoStoreError
 from ..adapters.store.selection import Selection
 from ..core.answers.review import reviewed
 from ..pipeline import inputs
+from ..schemas.errors import InputError
 from ..schemas.results import Result
-from ..schemas.review import Review
+from ..schemas.review import Review, ReviewRow
 from ..schemas.study import BrokenSite, Site, Study
 
 
@@ -43,6 +47,19 @@ def reviews_of(study: Study, db: str | Path | None = None) -> list[SiteReview]:
         said = {"notes": [*notes, *own.notes], "warnings": [*doubts, *own.warnings]}
         found.append(SiteReview(name, own.model_copy(update=said), result))
     return found
+
+
+def as_table(found: list[SiteReview]) -> pd.DataFrame:
+    """As `review` gives it."""
+    faults = [f"{one.site}: {one.fault}" for one in found if one.fault]
+    if faults and len(faults) == len(found):
+        raise InputError(faults[0])
+    for fault in faults:
+        warnings.warn(f"Left out {fault}", stacklevel=4)
+    rows = [row.model_dump() for one in found for row in one.review.rows]
+    frame = pd.DataFrame(rows, columns=list(ReviewRow.model_fields))
+    frame.attrs = {key: {one.site: getattr(one.review, key) for one in found} for key in ("notes", "warnings")}
+    return frame
 
 
 def _may_have_meters(site: Site) -> bool:

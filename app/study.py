@@ -1,31 +1,23 @@
 """A study that is opened once, and then checked, changed, asked questions and saved."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from ..schemas.allocation import Allocation
+from ..schemas.allocation import Allocation, Goal, Rule, Spend
 from ..schemas.base import as_list
 from ..schemas.errors import InputError, suggestion
 from ..schemas.results import Result
 from ..schemas.study import Names, Progress
 from . import questions
-from .contents import Contents
+from .draft import Draft
 from .questions import Given, Plan
 from .work import Work
 
-if TYPE_CHECKING:
-    from .reviews import SiteReview
-
 LongWork = Literal["size", "evaluate", "frontier", "allocate", "run"]
-
-
-class WhatIf(NamedTuple):
-    result: Result
-    hours: pd.DataFrame
-    """As `dispatch` gives them."""
 
 
 def open_study(study: str | Path, *, db: str | Path | None = None) -> "OpenStudy":
@@ -33,14 +25,12 @@ def open_study(study: str | Path, *, db: str | Path | None = None) -> "OpenStudy
     return OpenStudy(study, db=db)
 
 
-class OpenStudy(Contents):
+class OpenStudy(Draft):
     """Its questions take the arguments of the functions of the same names, and see its unsaved changes."""
 
     def __init__(self, study: str | Path, *, db: str | Path | None = None) -> None:
         super().__init__(study)
         self.db = db
-
-    # Questions
 
     def size(
         self,
@@ -66,36 +56,11 @@ class OpenStudy(Contents):
         progress: Progress | None = None,
         **settings: Any,
     ) -> Any:
-        found, hours = self.evaluated(design, site, scenario, plan, hourly, workers, progress, settings)
+        found, hours = evaluated(self, design, site, scenario, plan, hourly, workers, progress, settings)
         for result in as_list(found) if hourly else ():
             if result.status == "failed":
                 raise InputError(f"{result.site} / {result.scenario} has no hours: {result.message}")
         return hours if hourly else found
-
-    def evaluated(
-        self,
-        design: Mapping[str, Any],
-        site: Names,
-        scenario: Names,
-        plan: Plan,
-        hourly: bool,
-        workers: int | None,
-        progress: Progress | None,
-        settings: dict[str, Any],
-    ) -> tuple[Result | list[Result], pd.DataFrame | None]:
-        """For the command, which prints the results and may also write the hours of those that did not fail."""
-        is_by_site = any(isinstance(given, Mapping) for given in design.values())
-        loaded = self._loaded(settings, None if is_by_site else _alone(site))
-        return questions.evaluated(loaded, design, site, scenario, plan, hourly, self._asking(workers, progress))
-
-    def what_if(
-        self, design: Given, *, site: str, scenario: str | None = None, plan: Plan = (), **settings: Any
-    ) -> WhatIf:
-        """One design at one site: its result and its hours together."""
-        found, hours = self.evaluated(design, site, scenario, plan, True, None, None, settings)
-        if isinstance(found, list) or hours is None:
-            raise InputError(f"{scenario} is a sweep. Name one of its scenarios.")
-        return WhatIf(found, hours.drop(columns=["site", "scenario"]))
 
     def frontier(
         self,
@@ -110,19 +75,29 @@ class OpenStudy(Contents):
         loaded = self._loaded({}, _alone(site)).only(site, scenario)
         return questions.frontier(loaded, list(limits), self.db, store, self._asking(workers, progress))
 
-    def allocate(self, budget: float | None = None, **options: Any) -> Allocation:
+    def allocate(
+        self,
+        budget: float | None = None,
+        *,
+        scenario: str | None = None,
+        goal: Goal | None = None,
+        rule: Rule | None = None,
+        spend: Spend | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+        **settings: Any,
+    ) -> Allocation:
         from .region import allocated
 
-        terms = {key: options.pop(key, None) for key in ("scenario", "goal", "rule", "spend")} | {"amount": budget}
-        asking = self._asking(options.pop("workers", None), options.pop("progress", None))
-        return allocated(self._loaded(options), terms, self.db, asking)
+        terms = {"amount": budget, "scenario": scenario, "goal": goal, "rule": rule, "spend": spend}
+        return allocated(self._loaded(settings), terms, self.db, self._asking(workers, progress))
 
     def start(self, work: LongWork, /, *arguments: Any, **options: Any) -> Work[Any]:
         """Begins one of the long methods in another thread, on the study as it is now."""
-        if work not in (names := ("size", "evaluate", "frontier", "allocate", "run")):
+        if work not in (names := get_args(LongWork)):
             raise InputError(f"There is no work {work!r} to start. {suggestion(work, names)}")
         method = getattr(self.copy(), work)
-        return Work(lambda begun: method(*arguments, progress=begun.on_progress, **options))
+        return Work(partial(method, *arguments, **options))
 
     # The store. SQLAlchemy is slow to import, so these do that when they are called.
 
@@ -139,58 +114,30 @@ class OpenStudy(Contents):
 
         return status_of(self._loaded(), self.db)
 
-    def overview(self) -> pd.DataFrame:
-        """`status`, with the columns of `history` for each job's newest result."""
-        status, stored = self.status(), self.history(latest=True)
-        frame = status.merge(stored.drop(columns="study"), "left", ["site", "scenario"])
-        frame.attrs = status.attrs
-        return frame
+    def review(self, *, site: Names = None, scenario: Names = None) -> pd.DataFrame:
+        from .reviews import as_table, reviews_of
 
-    def reviews(self, *, site: Names = None, scenario: Names = None) -> "list[SiteReview]":
-        """For each site that has meters: its `review`, or the `fault` that prevents one."""
-        from .reviews import reviews_of
-
-        return reviews_of(self._loaded({}, _alone(site)).only(site, scenario), self.db)
-
-    def history(self, **filters: Any) -> pd.DataFrame:
-        from .records import history
-
-        return self._stored(history, pd.DataFrame(columns=["study", "site", "scenario"]), **filters)  # type: ignore[no-any-return]
-
-    def results(self, **filters: Any) -> list[Result]:
-        from .records import results
-
-        return self._stored(results, [], **filters)  # type: ignore[no-any-return]
-
-    def runs(self) -> pd.DataFrame:
-        from .records import runs
-
-        return self._stored(runs, pd.DataFrame())  # type: ignore[no-any-return]
-
-    def allocations(self, *, latest: bool = False) -> list[Allocation]:
-        from .records import allocations
-
-        return self._stored(allocations, [], latest=latest)  # type: ignore[no-any-return]
-
-    def export(self, out: str | Path, **options: Any) -> Path:
-        from .records import export
-
-        return export(self.path, out=out, db=self.db, **options)
-
-    def report(self, out: str | Path | None = None, **options: Any) -> Path:
-        from .records import report
-
-        return report(self.path, out=out, db=self.db, **options)
-
-    def _stored(self, read: Any, nothing: Any, **filters: Any) -> Any:
-        """A study, a site or a scenario that has not been run yet has an empty past, which is no fault."""
-        from .records import has_stored
-
-        is_stored = has_stored(self.path, self.db, filters.get("site"), filters.get("scenario"))
-        return read(self.path, db=self.db, **filters) if is_stored else nothing
+        return as_table(reviews_of(self._loaded({}, _alone(site)).only(site, scenario), self.db))
 
     def _asking(self, workers: int | None = None, progress: Progress | None = None) -> questions.Asking:
         return questions.Asking(self._remembered.cases, workers, progress)
+
+
+def evaluated(
+    study: OpenStudy,
+    design: Mapping[str, Any],
+    site: Names,
+    scenario: Names,
+    plan: Plan,
+    hourly: bool,
+    workers: int | None,
+    progress: Progress | None,
+    settings: dict[str, Any],
+) -> tuple[Result | list[Result], pd.DataFrame | None]:
+    """The results of `evaluate` together with their hours, which the command and the workbench both show."""
+    is_by_site = any(isinstance(given, Mapping) for given in design.values())
+    loaded = study._loaded(settings, None if is_by_site else _alone(site))
+    return questions.evaluated(loaded, design, site, scenario, plan, hourly, study._asking(workers, progress))
 
 
 def _alone(site: Names) -> str | None:

@@ -4,7 +4,9 @@ import threading
 import time
 from collections.abc import Callable
 from contextvars import copy_context
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, Literal, TypeVar
 
 from ..core import progress
 from ..core.stopping import Stop, StoppedError
@@ -18,7 +20,8 @@ MOST_STEPS = 200
 State = Literal["running", "cancelling", "done", "failed", "cancelled"]
 
 
-class Best(NamedTuple):
+@dataclass(frozen=True)
+class Best:
     """The cheapest design that a sizing has found so far."""
 
     site: str
@@ -40,7 +43,8 @@ class Best(NamedTuple):
 class Work(Generic[T]):
     """It starts at once. Any thread may read it, or cancel it."""
 
-    def __init__(self, function: "Callable[[Work[T]], T]") -> None:
+    def __init__(self, function: Callable[..., T]) -> None:
+        """`function` takes `progress`."""
         self.stage, self.done, self.total = "Starting", 0, 0
         self.error: Exception | None = None
         self._trails: dict[tuple[str, str], list[Best]] = {}
@@ -89,7 +93,7 @@ class Work(Generic[T]):
             raise self.error
         return self._answer
 
-    def on_progress(self, stage: str, done: int, total: int) -> None:
+    def _on_progress(self, stage: str, done: int, total: int) -> None:
         self.stage, self.done, self.total = stage, done, total
 
     def _on_better(self, found: progress.Progress) -> None:
@@ -100,10 +104,10 @@ class Work(Generic[T]):
                 if len(trail) > MOST_STEPS:
                     del trail[1:-1:2]
 
-    def _do(self, function: "Callable[[Work[T]], Any]") -> None:
+    def _do(self, function: Callable[..., T]) -> None:
         try:
             with progress.watched(self._on_better):
-                self._answer: T = self._stop.watch(function, self)
+                self._answer: T = self._stop.watch(partial(function, progress=self._on_progress))
         except StoppedError:
             self.error = CancelledError("The work was cancelled.")
         except Exception as error:

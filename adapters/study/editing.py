@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 from pathlib import PurePath
 from typing import Any
 
@@ -61,13 +61,45 @@ def with_value(values: Values, address: Address, value: Any) -> Values:
 
 
 def edited(text: str, address: Address, value: Any) -> str:
-    """The same change, in the text. The outcome is read back, since a table can be laid out in many ways."""
+    """The same change, in the text. Of a table or a list of tables, only what differs is written."""
+    before, stepped = tomllib.loads(text), text
+    with suppress(InputError):
+        for step in _differences(value_at(before, address), _plain(value), address):
+            stepped = _rewritten(stepped, *step)
+        if _same(tomllib.loads(stepped), with_value(before, address, value)):
+            return stepped
+    return _rewritten(text, address, value)
+
+
+def _differences(old: Any, new: Any, address: Address) -> Iterator[tuple[Address, Any]]:
+    """The changes that lead from one to the other, in order."""
+    if isinstance(old, dict) and isinstance(new, dict) and new:
+        for key in new | old:  # the new keys come first, so that the table is never left empty
+            yield from _differences(old.get(key), new.get(key), (*address, key))
+    elif _is_tables(old) and _is_tables(new):
+        kept = [entry.get("name", entry) for entry in new]
+        gone = [at for at, entry in enumerate(old) if entry.get("name", entry) not in kept][
+            : max(len(old) - len(new), 0)
+        ]
+        yield from (((*address, at), None) for at in reversed(gone))
+        for at, pair in enumerate(zip_longest([entry for at, entry in enumerate(old) if at not in gone], new)):
+            yield from _differences(pair[0], pair[1], (*address, at))
+    elif not _same(old, new):
+        yield address, new
+
+
+def _is_tables(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(entry, dict) for entry in value)
+
+
+def _rewritten(text: str, address: Address, value: Any) -> str:
+    """The outcome is read back, since a table can be laid out in many ways."""
     before = tomllib.loads(text)
     wanted = with_value(before, address, value)
     if _same(before, wanted):
         return text
     text = text.removesuffix("\n") + "\n"
-    if value is None and len(address) == 2 and address[0] in _HEADED_LISTS:
+    if value is None and len(address) == 2 and isinstance(address[1], int):
         with suppress(tomllib.TOMLDecodeError, IndexError):
             if _same(tomllib.loads(attempt := _without_table(text, str(address[0]), int(address[1]))), wanted):
                 return attempt
@@ -138,6 +170,7 @@ def _above_comments(before: str, after: str) -> str:
 
 def _without_table(text: str, group: str, at: int) -> str:
     """The comments below its last key stay, since they are about what follows. tomlkit would drop them."""
+    group = re.escape(group)
     header = list(re.finditer(rf"(?m)^[ \t]*\[\[ *{group} *\]\]", text))[at]
     following = re.compile(rf"(?m)^[ \t]*\[(?!\[? *{group}\.)").search(text, header.end())
     lines = text[header.start() : following.start() if following else None].splitlines(keepends=True)

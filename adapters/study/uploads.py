@@ -17,12 +17,13 @@ from ..readers.tables.archives import DATA_SUFFIXES
 FOLDER = "uploads"
 _MAPS = (".geojson", ".gpkg", ".kml", ".kmz", ".shp", ".dbf", ".prj", ".cpg", ".shx")
 SUFFIXES = tuple(sorted({*DATA_SUFFIXES, ".zip", ".gz", *_MAPS}))
+CATALOG_SUFFIXES = (".toml",)
 _BLOCK_BYTES = 1 << 20
 
 
-def keep(folder: Path, files: Sequence[tuple[str, BinaryIO]]) -> str:
+def keep(folder: Path, files: Sequence[tuple[str, BinaryIO]], suffixes: Sequence[str] = SUFFIXES) -> str:
     """Returns the path for a study to name: the file's; for several, their own folder's, or their shapefile's."""
-    names = [_safe(name) for name, _ in files]
+    names = [_safe(name, suffixes) for name, _ in files]
     if len(set(names)) < len(names) or not names:
         raise InputError("Choose one file, or several with different names.")
     home = folder / FOLDER
@@ -46,11 +47,11 @@ def kept_paths(folder: Path) -> list[str]:
     return [path.relative_to(folder).as_posix() for path in found]
 
 
-def _safe(name: str) -> str:
+def _safe(name: str, suffixes: Sequence[str]) -> str:
     """Only its last part, and no character that a glob, a shell or Windows reads in its own way."""
     last = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
-    if last.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{last.name[:80]!r} is not a kind of file that is read. Use one of: {', '.join(SUFFIXES)}.")
+    if last.suffix.lower() not in suffixes:
+        raise InputError(f"{last.name[:80]!r} is not a kind of file that is read here. Use: {', '.join(suffixes)}.")
     stem = re.sub(r"[^\w .()-]", "_", last.stem).strip(" .")[:60] or "file"
     return "_" * bool(re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", stem)) + stem + last.suffix.lower()
 

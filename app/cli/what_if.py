@@ -54,7 +54,7 @@ def evaluate(
 ) -> None:
     """Show the cost and LPSP of a design, at one site or several. With no design, of the plant as it stands."""
     from ...adapters.spreadsheets import write_tables
-    from ..study import open_study
+    from ..study import evaluated, open_study
 
     plan = {}
     for year, _, counts in (text.partition(":") for text in add or []):
@@ -64,7 +64,7 @@ def evaluate(
     site_names, scenarios = (names[0] if names and len(names) == 1 else names for names in (site, scenario))
     opened, given = open_study(study), _design(design or [])
     with progress_bar() as progress:
-        found, hours = opened.evaluated(given, site_names, scenarios, plan, bool(hourly), workers, progress, {})
+        found, hours = evaluated(opened, given, site_names, scenarios, plan, bool(hourly), workers, progress, {})
     written = hourly and hours is not None and len(hours) and write_tables(hourly, {"dispatch": hours})
     if isinstance(found, list):
         show_results(found, as_json)

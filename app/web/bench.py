@@ -9,7 +9,7 @@ from fastapi import Depends, Request
 
 from ...adapters.site_files import located, matching_files
 from ...schemas.errors import ConflictError, InputError
-from ..study import OpenStudy, open_study
+from ..view import StudyView
 from ..work import Work
 
 STOP_WITHIN_S = 5
@@ -33,23 +33,23 @@ class Bench:
         """For the next page to show, once."""
         self.tasks: dict[str, Task] = {}
         self._db, self._lock = db, threading.Lock()
-        self._study: OpenStudy | None = None
+        self._study: StudyView | None = None
         if self.home.suffix == ".toml" or self.home.is_file() or (self.home / "study.toml").is_file():
-            self._study = open_study(self.home, db=db)
+            self._study = StudyView(self.home, db=db)
         self.can_start = self._study is None
 
     def open(self, path: Path) -> None:
         if any(task.work.is_active for task in self.tasks.values()):
             raise InputError("Work is still going on in the study that is open. Stop it first.")
-        self._study, self.tasks = open_study(path, db=self._db), {}
+        self._study, self.tasks = StudyView(path, db=self._db), {}
 
-    def study(self) -> OpenStudy:
+    def study(self) -> StudyView:
         """As the file is now, for one request alone."""
         if self._study is None:
             raise NoStudyError
         return self._study.copy().reload()
 
-    def save(self, version: str, change: Callable[[OpenStudy], object], notice: str) -> None:
+    def save(self, version: str, change: Callable[[StudyView], object], notice: str) -> None:
         """`version` is that of the file from which the page was made."""
         study = self.study()
         if study.version != version:
@@ -81,7 +81,7 @@ class Bench:
             task.work.wait(STOP_WITHIN_S)
 
 
-def tried(study: OpenStudy, change: Callable[[OpenStudy], object]) -> OpenStudy:
+def tried(study: StudyView, change: Callable[[StudyView], object]) -> StudyView:
     """A changed copy. It may name no new file outside the study's folder, even through a list that it names."""
     change(changed := study.copy())
     for with_lists in (False, True):  # a list is read only once its own path has passed
@@ -91,7 +91,7 @@ def tried(study: OpenStudy, change: Callable[[OpenStudy], object]) -> OpenStudy:
     return changed
 
 
-def require_named(study: OpenStudy, path: str) -> None:
+def require_named(study: StudyView, path: str) -> None:
     is_uploaded = path in study.uploaded_paths() and _is_inside(study.path.parent, path)
     if not is_uploaded and path not in study.named_paths():
         raise InputError(f"The study names no file {path!r}, and none was uploaded under that name.")
@@ -109,10 +109,10 @@ def bench_of(request: Request) -> Bench:
     return request.app.state.bench  # type: ignore[no-any-return]
 
 
-def _study_of(request: Request) -> OpenStudy:
+def _study_of(request: Request) -> StudyView:
     request.state.study = study = bench_of(request).study()
     return study
 
 
 TheBench = Annotated[Bench, Depends(bench_of)]
-Study = Annotated[OpenStudy, Depends(_study_of)]
+Study = Annotated[StudyView, Depends(_study_of)]

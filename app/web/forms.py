@@ -12,7 +12,7 @@ from fastapi import Depends, Request
 from ...schemas.errors import ConflictError, FaultyStudyError, InputError, StudyFault
 from ...schemas.plain_words import sentence
 from ..fields import Field
-from ..study import OpenStudy
+from ..view import StudyView
 from .bench import Bench
 
 Place = dict[str, str]
@@ -29,6 +29,8 @@ class Form:
         self.entries = {name: ", ".join(texts) for name, texts in lists.items() if name != "token"}
         self.faults: dict[str, list[str]] = defaultdict(list)
         """By a field's key. Those of the form as a whole are under the empty one."""
+        self.rows: dict[str | None, str] = {}
+        """In a table of futures: what starts the keys of each one's fields."""
         self._fields: list[Field] = []
 
     def __getitem__(self, name: str) -> str:
@@ -71,20 +73,21 @@ class Form:
         """Beside the field of that key, or the nearest to it. Any other goes above the form."""
         keys = {field.key: field for field in fields}
         for fault in faults:
-            near = [key for key in keys if f"{fault.key}.".startswith(f"{key}.")]
-            near += [key for key in keys if key.startswith(f"{fault.key}.") and key in self.entries]
-            is_here = place_of(fault) == place or (near and near[0] in self.entries)
+            own = self.rows.get(fault.future, "") + fault.key
+            near = [key for key in keys if f"{own}.".startswith(f"{key}.")]
+            near += [key for key in keys if key.startswith(f"{own}.") and key in self.entries]
+            is_here = place_of(fault) == place or fault.future in self.rows or (near and near[0] in self.entries)
             key = near[0] if near and is_here else ""
             message = beside(keys[key], fault.cause) if key else fault.message
             if message not in self.faults[key]:
                 self.faults[key].append(message)
 
     def save(
-        self, bench: Bench, change: Callable[[OpenStudy], object], notice: str, place: Place | None = None
+        self, bench: Bench, change: Callable[[StudyView], object], notice: str, place: Place | None = None
     ) -> bool:
         """If an entry could not be read, nothing is saved, but the others' faults are still found."""
 
-        def change_or_refuse(study: OpenStudy) -> None:
+        def change_or_refuse(study: StudyView) -> None:
             known = study.check()
             change(study)
             raise FaultyStudyError([one for one in study.check() if not (one.fails_site_only or one in known)])
@@ -119,7 +122,9 @@ def place_of(fault: StudyFault) -> Place:
 def beside(field: Field, cause: str) -> str:
     """A fault as it is said beside its field: without the key, and with a share's limits in percent."""
     cause = re.sub(r"; write 1% as 0\.01| with no quotes or unit| Its row gives no .*", "", cause)
-    if not (said := re.fullmatch(r"\S+ = .*?: (it should .*)", cause)):
+    if cause.endswith(" is required."):
+        return "This is needed."
+    if not (said := re.fullmatch(r".*? = .*?: (it should .*)", cause)):
         return cause
     if field.is_share:
         return sentence(re.sub(r"(?<=than |l to )-?\d+(\.\d+)?", lambda limit: field.text(float(limit[0])), said[1]))

@@ -35,6 +35,11 @@ def go_to(path: str, /, **query: Any) -> Response:
     return RedirectResponse(url(path, **query), 303)
 
 
+def attachment(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type="application/octet-stream", headers=headers)
+
+
 def fragment(template: str, /, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render({"form": Form()} | values)
 
@@ -66,7 +71,9 @@ def page_of(fault: StudyFault) -> str:
         return url("/site/inputs", site=fault.site)
     if first in ("sites", "site_defaults") or first.endswith("_table"):
         return "/data"
-    if first in ("futures", "scenarios", "budget"):
+    if fault.scenario and (first == "futures" or (fault.future and first in ("name", "probability"))):
+        return url("/futures", scenario=fault.scenario)
+    if first in ("futures", "probability", "sweep", "scenarios", "budget"):
         return "/budget" if first == "budget" else "/scenarios"
     return url("/settings", **place_of(fault), part=f"{first}.{rest[0]}" if first == "technologies" and rest else "")
 

@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,8 +13,59 @@ from gridforage.adapters import site_files
 from gridforage.adapters.readers import limits
 from gridforage.adapters.study import editing
 from gridforage.app.entries import entry_text, entry_value
+from gridforage.app.view import StudyView
 from tests.services import wait_for
 from tests.support import ENDLESS, ROOT, bare_study, edit, load, make_study, write
+
+
+def test_all_that_is_public_is_in_the_manual(tmp_path):
+    study = gridforage.open_study(bare_study(tmp_path)).change(max_lpsp=2)
+    work, (fault,) = study.start("size"), study.check()
+    public = {*gridforage.__all__, *(name for thing in (study, work, fault) for name in dir(thing) if name[0] != "_")}
+    assert work.wait() and public - set(re.findall(r"`\.?(\w+)", (ROOT / "docs/python.md").read_text())) == set()
+
+
+REMARKED = """catalog = "planning"
+futures = [
+    # from the survey
+    { name = "low", probability = 0.5, load_scale = 0.25 },  # measured
+    { name = "middle", probability = 0.25 },
+    { name = "high", probability = 0.25 },  # assumed
+]
+
+[sites_table]  # from the ministry
+path = "a.csv"  # of March
+columns.name = "Village"  # not the district
+
+[[built]]  # the first phase
+year = 2020
+cost = 5  # as invoiced
+
+[[built]]
+year = 2021
+
+# what follows
+[budget]
+amount = 5  # as voted
+"""
+
+
+@pytest.mark.parametrize(
+    ("key", "change"),
+    [
+        ("futures", lambda old: [old[0] | {"probability": 0.75}, old[2]]),
+        ("futures", lambda old: [old[0] | {"name": "least"}, *old[1:], {"name": "more"}]),
+        ("sites_table", lambda old: old | {"path": "b.csv", "units": {"load.annual_kwh": "MWh"}}),
+        ("built", lambda old: [*old, {"year": 2022, "design": {"pv": 1}}]),
+        ("built", lambda old: old[:1]),
+        ("budget", lambda old: old | {"goal": "co2"}),
+    ],
+)
+def test_a_table_or_a_list_that_is_given_whole_keeps_the_comments_in_it(key, change):
+    stated = tomllib.loads(REMARKED)
+    text = editing.edited(REMARKED, (key,), wanted := change(stated[key]))
+    assert tomllib.loads(text) == stated | {key: wanted}
+    assert re.findall("#.*", text) == re.findall("#.*", REMARKED)
 
 
 def test_changes_keep_every_comment_and_come_out_as_asked(tmp_path):
@@ -60,7 +112,7 @@ def test_tables_are_added_and_removed_and_their_neighbours_comments_stay(tmp_pat
     assert "# max_lpsp_one_out" in study.change(seed=3).text.partition("\nseed = 3\n")[2].splitlines()[0]
     study.add({"technologies.pv.price_scale": 0.5}, scenario="cheap").remove(scenario="growth").remove(site="miami")
     study.add(site="new", weather="weather/miami.tm2", load={"shape": "flat", "annual_kwh": 9000}).save()
-    assert study.scenarios == ["least-cost", "no-fuel", "cheap"] and [*study.sites][1:] == ["greensboro", "new"]
+    assert study.scenarios == ["least-cost", "no-fuel", "cheap"] and study.sites[1:] == ["greensboro", "new"]
     assert [line for line in remarks if line not in study.text] == []
     with pytest.raises(gridforage.InputError, match="already a scenario"):
         study.add(scenario="cheap")
@@ -93,7 +145,7 @@ def test_no_edit_is_overwritten_and_no_new_fault_is_saved(tmp_path):
 
 
 def test_a_listed_site_takes_keys_of_its_own(tmp_path):
-    study = gridforage.open_study(gridforage.init(tmp_path, example="region"))
+    study = StudyView(gridforage.init(tmp_path, example="region"))
     price = {field.key: field for field in study.fields(site="Auk Point")}["fuel_price_per_l"]
     assert (price.default, price.source, price.unit) == (1.34, "the list of sites", "USD/L")
     study.change(fuel_price_per_gal=3.785411784, site="Auk Point").save()
@@ -107,7 +159,7 @@ def test_a_listed_site_takes_keys_of_its_own(tmp_path):
 
 
 def test_fields_give_the_default_in_the_studys_money_and_its_source(tmp_path):
-    study = gridforage.open_study(gridforage.init(tmp_path, example="villages"))
+    study = StudyView(gridforage.init(tmp_path, example="villages"))
     price = {field.key: field for field in study.fields()}["fuel_price_per_l"]
     assert (price.value, price.default, price.unit) == (190, pytest.approx(1.4 * 130), "KES/L")
     panel = {field.key: field for field in study.fields("technologies.pv")}["technologies.pv.equipment_cost_per_kw"]
@@ -117,7 +169,7 @@ def test_fields_give_the_default_in_the_studys_money_and_its_source(tmp_path):
 def test_questions_read_a_file_once_and_follow_every_change(tmp_path, monkeypatch):
     path, parsed, parse = make_study(tmp_path, ["north"]), [], site_files.parse
     monkeypatch.setattr(site_files, "parse", lambda file: parsed.append(type(file)) or parse(file))
-    study, design = gridforage.open_study(path), {"wind": 3, "pv": 30, "battery": 40}
+    study, design = StudyView(path), {"wind": 3, "pv": 30, "battery": 40}
     with ThreadPoolExecutor(4) as threads:
         found = list(threads.map(lambda scale: study.evaluate(design, load_scale=scale).lpsp, [1, 2, 3, 1, 2, 3]))
     assert parsed.count(site_files.Unparsed) == 2 and found[:3] == found[3:] == sorted(set(found))
@@ -126,7 +178,7 @@ def test_questions_read_a_file_once_and_follow_every_change(tmp_path, monkeypatc
     assert result.lpsp == found[2] == pytest.approx(hours["unserved_kw"].sum() / hours["demand_kw"].sum())
     write(tmp_path / "load.csv", load(mean_kw=10))
     assert study.evaluate(design).lpsp < found[0]
-    assert study.results() == [] and study.overview()["state"].tolist() == ["out of date"]
+    assert study.results(site="north", scenario="base") == [] and study.overview()["state"].tolist() == ["out of date"]
     with pytest.raises(gridforage.InputError, match="not saved"):
         study.run()
 
@@ -150,7 +202,7 @@ def test_work_reports_its_best_cost_and_gap_and_can_be_cancelled(tmp_path):
 
 
 def test_added_files_stay_in_the_folder_and_replace_none(tmp_path, monkeypatch):
-    study = gridforage.open_study(bare_study(tmp_path / "study"))
+    study = StudyView(bare_study(tmp_path / "study"))
 
     def add(name, content=b"1"):
         return study.add_files((name, io.BytesIO(content)))

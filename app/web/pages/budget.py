@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from ....schemas.allocation import Allocation, Budget
 from ...fields import Field, fields_of
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Bench, Study, TheBench
 from ..forms import Form, Posted
 from ..rendering import go_to, page
@@ -41,8 +41,8 @@ def share_out(request: Request, bench: TheBench, study: Study, form: Posted) -> 
     return go_to("/budget")
 
 
-def _page(request: Request, bench: Bench, study: OpenStudy, form: Form) -> Response:
-    allocation = next(iter(study.allocations(latest=True)), None)
+def _page(request: Request, bench: Bench, study: StudyView, form: Form) -> Response:
+    allocation = study.allocation()
     return page(
         request,
         "budget.html",
@@ -54,12 +54,12 @@ def _page(request: Request, bench: Bench, study: OpenStudy, form: Form) -> Respo
     )
 
 
-def _stated(study: OpenStudy) -> dict[str, Any]:
+def _stated(study: StudyView) -> dict[str, Any]:
     stated = study.get("budget")
     return stated if isinstance(stated, dict) else {"amount": stated}
 
 
-def _fields(study: OpenStudy) -> list[Field]:
+def _fields(study: StudyView) -> list[Field]:
     stated, own = _stated(study), {field.key: field for field in fields_of(Budget)}
     currency = next(field.value or field.default for field in study.fields() if field.key == "currency")
     own["amount"] = own["amount"]._replace(unit=currency)

@@ -6,16 +6,18 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
+from ....adapters.study import catalogs
 from ....schemas.base import as_list
 from ....schemas.errors import InputError
 from ....schemas.study import Site
 from ...fields import Field, fields_of
-from ...study import OpenStudy
+from ...project import catalog
+from ...view import StudyView
 from ..bench import Study, TheBench
 from ..door import UPLOAD_PATH
 from ..drawing import series_charts
 from ..forms import Form, Posted, plain_field
-from ..rendering import go_to, page, part
+from ..rendering import attachment, go_to, page, part
 from .lists import LISTS
 from .sources import ROLES
 
@@ -52,6 +54,29 @@ async def upload(request: Request, study: Study) -> Response:
     return go_to("/list" if asked["key"] in LISTS else "/source", **asked, path=path)
 
 
+@router.post("/catalog")
+async def upload_catalog(request: Request, bench: TheBench, study: Study) -> Response:
+    async with request.form(max_files=1) as sent:
+        form, file = Form(sent.multi_items()), sent.get("file")
+
+        def use() -> Response:
+            with form.blaming():
+                if not isinstance(file, UploadFile) or not file.filename:
+                    raise InputError("Choose a file.")
+                path = study.add_catalog((file.filename, file.file))
+                if form.save(bench, lambda draft: draft.change(catalog=path), f"{path} is now the catalog."):
+                    return go_to("/data")
+            return _data(request, study, form)
+
+        return await run_in_threadpool(use)
+
+
+@router.get("/catalog")
+def download_catalog(name: str) -> Response:
+    """A built-in one, for a planner's own to start from."""
+    return attachment(catalog(name).encode(), f"{name}.toml")
+
+
 @router.get("/site/inputs")
 def inputs(request: Request, study: Study, site: str) -> Response:
     return _inputs(request, study, site, Form())
@@ -77,7 +102,7 @@ def series(study: Study, site: str) -> Response:
         return part("series.html", seen=[], fault=str(error))
 
 
-def _data(request: Request, study: OpenStudy, form: Form) -> Response:
+def _data(request: Request, study: StudyView, form: Form) -> Response:
     return page(
         request,
         "data.html",
@@ -85,11 +110,12 @@ def _data(request: Request, study: OpenStudy, form: Form) -> Response:
         new_site=_new_site(study),
         lists={key: (about, _paths(study.get(key))) for key, about in LISTS.items()},
         defaults={key: _paths(study.get(f"site_defaults.{key}")) for key in ("weather", "load")},
+        catalogs=catalogs.NAMES,
         faults=study.check(),
     )
 
 
-def _inputs(request: Request, study: OpenStudy, site: str, form: Form) -> Response:
+def _inputs(request: Request, study: StudyView, site: str, form: Form) -> Response:
     return page(
         request,
         "inputs.html",
@@ -107,13 +133,13 @@ def _paths(stated: Any) -> list[str | None]:
     return [one.get("path") if isinstance(one, dict) else str(one) for one in as_list(stated or [])]
 
 
-def _place(study: OpenStudy, site: str) -> list[Field]:
+def _place(study: StudyView, site: str) -> list[Field]:
     (in_force,) = study.site_values(list(Site.model_fields), site=site).values()
     own = (field for field in fields_of(Site) if field.key != "name" and "." not in field.key)
     return [field._replace(value=study.get(field.key, site=site), default=in_force[field.key]) for field in own]
 
 
-def _new_site(study: OpenStudy) -> list[Field]:
+def _new_site(study: StudyView) -> list[Field]:
     own = {field.key: field for field in (*fields_of(Site), *study.fields())}
     files = (*study.uploaded_paths(), *sorted(study.named_paths(key="weather")))
     usual = next(iter(_paths(study.get("site_defaults.weather"))), None)

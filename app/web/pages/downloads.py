@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from ...records import export, report
 from ..bench import Study
-from ..rendering import page
+from ..rendering import attachment, page
 
 router = APIRouter()
 
@@ -30,7 +31,7 @@ DOWNLOADS = {
 
 @router.get("/downloads")
 def downloads(request: Request, study: Study) -> Response:
-    runs, has_budget = study.runs().to_dict("records"), bool(study.allocations(latest=True))
+    runs, has_budget = study.runs().to_dict("records"), study.allocation() is not None
     is_sound = not any(not fault.fails_site_only for fault in study.check())
     due = int((study.status()["state"] == "out of date").sum()) if is_sound and runs else 0
     return page(request, "downloads.html", downloads=DOWNLOADS, runs=runs, due=due, has_budget=has_budget)
@@ -42,8 +43,8 @@ def download(study: Study, name: str, scenario: str = "", funded: bool = False) 
         raise HTTPException(404)
     with tempfile.TemporaryDirectory() as folder:
         if (out := Path(folder, name)).suffix == ".html":
-            study.report(out)
+            report(study.path, out=out, db=study.db)
         else:
-            study.export(out, table=DOWNLOADS[name].table, funded=funded, latest=True, scenario=scenario or None)
-        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-        return Response(out.read_bytes(), media_type="application/octet-stream", headers=headers)
+            table = DOWNLOADS[name].table
+            export(study.path, out=out, db=study.db, table=table, funded=funded, latest=True, scenario=scenario or None)
+        return attachment(out.read_bytes(), name)

@@ -14,7 +14,7 @@ from ....schemas.results import Build, Design, Result, builds_after_now
 from ....schemas.settings import Settings
 from ....schemas.technology import Technology
 from ...fields import Field
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Study, TheBench
 from ..drawing import WEEKS, design_charts, trail_of
 from ..forms import Asked, Form, Posted, beside, plain_field
@@ -43,7 +43,7 @@ class Row(NamedTuple):
 class WhatIf:
     """A design and some settings, from a form. What the form leaves out is as last stored, or as the site stands."""
 
-    def __init__(self, study: OpenStudy, form: Form) -> None:
+    def __init__(self, study: StudyView, form: Form) -> None:
         self.study, self.site = study, form["site"]
         self.scenario = form["scenario"] or next(iter(study.scenarios), "")
         self.stored = next(iter(study.results(site=self.site, scenario=self.scenario, latest=True)), None)
@@ -180,7 +180,7 @@ def keep(request: Request, bench: TheBench, study: Study, form: Posted) -> Respo
     return go_to("/site", site=asked.site, scenario=name, **design)
 
 
-def _page(request: Request, bench: TheBench, study: OpenStudy, form: Form) -> Response:
+def _page(request: Request, bench: TheBench, study: StudyView, form: Form) -> Response:
     try:
         asked = WhatIf(study, form)
     except InputError as error:

@@ -10,7 +10,7 @@ from ....schemas.errors import InputError
 from ....schemas.results import Result
 from ....schemas.technology import KINDS
 from ...fields import Field
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Study, TheBench
 from ..forms import Form, Posted, plain_field
 from ..rendering import go_to, page, part
@@ -39,7 +39,7 @@ def record(request: Request, bench: TheBench, study: Study, form: Posted, site: 
         if "start_year" in typed:
             changes["start_year"] = typed["start_year"] or typed["year"]
 
-    def change(draft: OpenStudy) -> None:
+    def change(draft: StudyView) -> None:
         draft.change(changes, site=site)
         if not any(fault.site == site for fault in draft.check()) and not form["remove"]:
             draft.settings(site, scenario or None)  # a size or a name that does not suit the site shows only here
@@ -53,7 +53,7 @@ def record(request: Request, bench: TheBench, study: Study, form: Posted, site: 
 def review(study: Study, site: str, scenario: str = "") -> Response:
     found, fault = None, None
     try:
-        for own in study.reviews(site=site, scenario=scenario):
+        for own in study.reviews(site, scenario):
             found, fault = own.review, own.fault
     except InputError as error:
         fault = str(error)
@@ -63,7 +63,7 @@ def review(study: Study, site: str, scenario: str = "") -> Response:
     return part("review.html", review=found, quantities=quantities, fault=fault)
 
 
-def _page(request: Request, study: OpenStudy, site: str, scenario: str, form: Form) -> Response:
+def _page(request: Request, study: StudyView, site: str, scenario: str, form: Form) -> Response:
     scenario = scenario or next(iter(study.scenarios), "")
     read = study.site_values(["built", "metered"], site=site)[site]
     results = sorted(study.results(site=site, scenario=scenario), key=lambda result: result.result_id or 0)
@@ -91,13 +91,13 @@ def _costs(results: list[Result]) -> dict[str, Any] | None:
     return {"currency": sized[-1].settings["currency"], "runs": runs}
 
 
-def _built(study: OpenStudy, site: str) -> list[dict[str, Any]]:
+def _built(study: StudyView, site: str) -> list[dict[str, Any]]:
     """The site's own list replaces the study's, so it starts from that."""
     stated = (study.get("built", site=site), study.get("site_defaults.built"), study.get("built"))
     return list(as_list(next(filter(None, stated), [])))
 
 
-def _build_fields(study: OpenStudy, site: str, scenario: str) -> list[Field]:
+def _build_fields(study: StudyView, site: str, scenario: str) -> list[Field]:
     """They start as the stored advice. A site that cannot be read has none."""
     try:
         settings = study.settings(site, scenario or None)

@@ -15,7 +15,7 @@ from ....schemas.settings import Settings
 from ....schemas.study import Site, StudyKeys
 from ....schemas.technology import KINDS, Technology
 from ...fields import fields_of, label_of, model_at
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Study, TheBench, require_named, tried
 from ..forms import Asked, Form, Posted
 from ..rendering import go_to, page, part
@@ -49,7 +49,7 @@ _PLACES = {
 class Listing:
     """One list's options, as the address and the form give them."""
 
-    def __init__(self, study: OpenStudy, form: Form) -> None:
+    def __init__(self, study: StudyView, form: Form) -> None:
         if form["key"] not in LISTS:
             raise InputError(f"A study has no list called {form['key']!r}.")
         self.study, self.key = study, form["key"]
@@ -78,7 +78,7 @@ class Listing:
             options |= {"columns": columns or None, "units": units or None}
         self.options = {name: value for name, value in options.items() if value is not None}
 
-    def put(self, draft: OpenStudy) -> None:
+    def put(self, draft: StudyView) -> None:
         draft.change({self.key: self.options if len(self.options) > 1 else self.path})
 
     def _reads_by_name(self, options: dict[str, Any]) -> bool:
@@ -153,7 +153,7 @@ def _page(request: Request, chosen: Listing, form: Form) -> Response:
     return page(request, "list.html", form=form, listing=chosen, files=files, **about)
 
 
-def _read(study: OpenStudy, chosen: Listing) -> dict[str, Any]:
+def _read(study: StudyView, chosen: Listing) -> dict[str, Any]:
     draft = tried(study, chosen.put)
     if not draft.get("site_defaults.weather"):  # so that rows can be seen before any weather is chosen
         draft.change({"site_defaults.weather": STAND_IN})

@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 
 from ....adapters.report.coastlines import map_of
 from ....schemas.technology import KINDS
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Study, TheBench
 from ..drawing import trail_of
 from ..forms import Posted
@@ -88,18 +88,17 @@ def _rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     return [row | {"sizes": {k: row[n.column] for k, n in KINDS.items() if row.get(n.column)}} for row in rows]
 
 
-def _warnings(study: OpenStudy, scenario: str, rows: list[dict[Any, Any]]) -> dict[str, list[str]]:
+def _warnings(study: StudyView, scenario: str, rows: list[dict[Any, Any]]) -> dict[str, list[str]]:
     """Those of each site's stored result, if that is current."""
     sites = [row["site"] for row in rows if row["state"] == "current"]
     results = study.results(latest=True, scenario=scenario, site=sites) if sites else []
     return {result.site: result.warnings for result in results if result.warnings}
 
 
-def _places(study: OpenStudy, scenario: str) -> dict[str, tuple[float, float]]:
+def _places(study: StudyView, scenario: str) -> dict[str, tuple[float, float]]:
     """A site that states no coordinates has its weather's, once it has been sized."""
-    sites = study.sites
-    places: dict[str, tuple[float, float]] = {name: place for name, place in sites.items() if place}
-    for result in study.results(latest=True, scenario=scenario) if len(places) < len(sites) else ():
+    sites, places = set(study.sites), dict[str, tuple[float, float]](study.locations)
+    for result in study.results(site=None, scenario=scenario, latest=True) if len(places) < len(sites) else ():
         if result.site in sites and result.latitude is not None and result.longitude is not None:
             places.setdefault(result.site, (result.latitude, result.longitude))
     return places

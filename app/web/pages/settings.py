@@ -10,7 +10,7 @@ from ....schemas.errors import InputError
 from ....schemas.futures import FUTURE_KEYS, LOAD_KEYS
 from ....schemas.keys import Topic
 from ...fields import ESSENTIAL, Field, named_tables
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Study, TheBench
 from ..forms import Asked, Form, Place, Posted, place_of, plain_field
 from ..rendering import go_to, page
@@ -30,10 +30,9 @@ _CATALOG = plain_field(
     "catalog",
     "Catalog",
     meaning="The equipment, prices and defaults to start from. `planning` has sizes for peaks of 2 kW to 20 MW, "
-    "`current` a few for small systems, and `paper` those of a study of 2011.",
+    "`current` a few for small systems, and `paper` those of a study of 2011. Upload your own under Data.",
     topic=str(Topic.OFFER),
     types=frozenset({str}),
-    choices=catalogs.NAMES,
 )
 
 
@@ -49,7 +48,7 @@ def save(request: Request, bench: TheBench, study: Study, asked: Asked, form: Po
     if form["remove"] and part:
         changes = {part: None}
 
-    def change(draft: OpenStudy) -> None:
+    def change(draft: StudyView) -> None:
         is_made_up = any(key.startswith(f"{part}.{name}") for key in changes for name in MADE_UP[:2])
         stated = draft.get(part, **place) if part in _LOADS else None
         if is_made_up and (isinstance(stated, str) or "path" in (stated or {})):  # it takes the file's place
@@ -87,18 +86,19 @@ def _place(asked: Form) -> Place:
     return {noun: asked[noun] for noun in ("site", "scenario", "future") if asked[noun]}
 
 
-def _file_of(study: OpenStudy, place: Place, part: str) -> str | None:
+def _file_of(study: StudyView, place: Place, part: str) -> str | None:
     """That which a flexible load follows."""
     stated = study.get(f"{part}.load", **place) if part.startswith("flexible_loads.") else None
     return stated.get("path") if isinstance(stated, dict) else stated
 
 
-def _fields(study: OpenStudy, place: Place, part: str) -> list[Field]:
+def _fields(study: StudyView, place: Place, part: str) -> list[Field]:
     if part and part not in _LOADS and (key_parts(part)[0] not in named_tables() or len(key_parts(part)) != 2):
         raise InputError(f"There is no form for {part!r}.")
     fields = study.fields(part, **place)
     if not place and not part:
-        fields.insert(0, _CATALOG._replace(value=study.get("catalog")))
+        choices = (*catalogs.NAMES, *study.uploaded_paths(of_catalogs=True))
+        fields.insert(0, _CATALOG._replace(value=study.get("catalog"), choices=choices))
     if part in _LOADS:
         wanted = LOAD_KEYS if "site" not in place and part == "load" else _OF_A_LOAD  # as a scenario may change them
         own = ((field.key.removeprefix(f"{part}."), field) for field in fields)
@@ -109,7 +109,7 @@ def _fields(study: OpenStudy, place: Place, part: str) -> list[Field]:
     return [field for key, field in inner if key != "kind" and (not key.startswith("load.") or key in _OF_A_USE)]
 
 
-def _page(request: Request, study: OpenStudy, place: Place, part: str, form: Form) -> Response:
+def _page(request: Request, study: StudyView, place: Place, part: str, form: Form) -> Response:
     fields = _fields(study, place, part)
     if not form.is_refused:
         own = (fault for fault in study.check() if place_of(fault) == place and not fault.fails_site_only)

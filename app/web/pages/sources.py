@@ -11,7 +11,7 @@ from ....schemas.errors import InputError
 from ....schemas.quantities import QUANTITIES
 from ....schemas.sources import WeatherVariable
 from ...fields import Field, fields_of, label_of, model_at
-from ...study import OpenStudy
+from ...view import StudyView
 from ..bench import Study, TheBench, require_named
 from ..drawing import series_charts
 from ..forms import Asked, Form, Posted, plain_field
@@ -45,7 +45,7 @@ _TEXT = frozenset({str})
 class Source:
     """One file's options, as the address and the form give them."""
 
-    def __init__(self, study: OpenStudy, form: Form) -> None:
+    def __init__(self, study: StudyView, form: Form) -> None:
         if form["key"] not in ROLES:
             raise InputError(f"A site has no file called {form['key']!r}.")
         self.study, self.role, self.site = study, form["key"], form["site"] or None
@@ -88,7 +88,7 @@ class Source:
     def _filled(self, field: Field) -> Field:
         return field._replace(value=value_at(self.options, key_parts(field.key)))
 
-    def put(self, draft: OpenStudy, *, is_removed: bool) -> None:
+    def put(self, draft: StudyView, *, is_removed: bool) -> None:
         if self.flexible:
             draft.change({self.key: None if is_removed else self.options, f"{self.part}.daily_kwh": None}, **self.place)
             return

@@ -7,7 +7,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-import gridforage
+from gridforage.app.view import StudyView
 from gridforage.app.web.server import serving
 from tests.services import require
 from tests.support import bare_study
@@ -48,7 +48,7 @@ def client(admission):
 def study(folder, client):
     path = bare_study(folder)
     assert client.post("/start", data={"folder": folder.name}).status_code == 303
-    return gridforage.open_study(path)
+    return StudyView(path)
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-import gridforage
+from gridforage.app.view import StudyView
 from gridforage.app.web.server import serving
 from tests.app.web.conftest import client_of
 from tests.services import process, wait_for
@@ -15,7 +15,7 @@ from tests.support import ENDLESS, make_study
 def test_serve_sizes_what_the_workbench_saves_and_their_runs_take_turns(tmp_path, prefect):
     brief = ENDLESS.replace("1e5", "1").replace("1_000_000_000", "100")
     path = make_study(tmp_path, ["north"], brief, top='currency = "KES"\n')  # with no rate, which earns a warning
-    study = gridforage.open_study(path)
+    study = StudyView(path)
 
     def states():
         return list(study.runs().get("status", []))

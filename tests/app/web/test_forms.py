@@ -55,6 +55,50 @@ def test_the_catalog_is_chosen_in_a_form(client, save):
     assert 'name="catalog"' not in client.get("/settings?site=s").text
 
 
+def test_a_planners_own_catalog_is_uploaded_and_a_faulty_one_is_refused(study, client, save):
+    def send(name, text):
+        return client.post("/catalog", data={"version": study.reload().version}, files={"file": (name, text)})
+
+    paper = client.get("/catalog?name=paper").text
+    assert send("ours.toml", paper.replace("diesel", "genset")).status_code == 303
+    assert study.reload().get("catalog") == "uploads/ours.toml" and "genset" in study.technologies
+    outside = 'flexible_loads.ice.load = "../other.csv"\n'
+    for name, text, said in (
+        ("ours.csv", paper, "Use: .toml"),
+        ("ours.toml", "= 1", "not valid TOML"),
+        ("ours.toml", "sead = 1\n" + paper, "unknown key"),
+        ("ours.toml", outside + paper, "outside the study"),
+    ):
+        assert said in send(name, text).text and study.reload().get("catalog") == "uploads/ours.toml"
+    save("/settings", catalog="paper")
+    assert 'value="uploads/ours.toml"' in client.get("/settings").text
+    assert "ours.toml" not in client.get("/source?key=weather").text
+
+
+def fault_beside(page, key):
+    return unescape(re.search(rf'data-fault="{re.escape(key)}">(.*?)</span>', page)[1])
+
+
+def test_a_scenario_has_futures_of_its_own_or_none(study, client, save):
+    study.add(scenario="own").add(future="all", probability=1).save()
+    form = re.search(r'href="([^"]*)">Give this scenario futures', client.get("/settings?scenario=own").text)[1]
+    rows = {"futures.0.name": "low", "futures.0.probability": "40", "futures.1.name": "high"}
+    refused = client.post(form, data={"version": study.version, "futures.0.load_scale": "-1", **rows}).text
+    assert fault_beside(refused, "futures.1.probability") == "This is needed."
+    rows["futures.1.probability"] = "60"
+    refused = client.post(form, data={"version": study.version, "futures.0.load_scale": "-1", **rows}).text
+    assert fault_beside(refused, "futures.0.load_scale") == "It should be greater than 0."
+    save(form, **rows)
+    more = unescape(re.findall(r'href="([^"]*)">More', client.get(form).text)[1])
+    assert "less than 100%" in fault_beside(
+        client.post(more, data={"version": study.version, "max_lpsp": "900%"}).text, "max_lpsp"
+    )
+    save(more, max_lpsp="2%")
+    assert study.get("futures", scenario="own")[1] == {"name": "high", "probability": 0.6, "max_lpsp": 0.02}
+    assert save(form, **{"futures.0.remove": "on", "futures.1.remove": "on"}).get("futures", scenario="own") is None
+    assert save(form, without="on").get("futures", scenario="own") == [] and len(study.get("futures")) == 1
+
+
 def test_a_currency_with_no_rate_is_warned_of_where_it_is_set(client, save):
     save("/settings", currency="KES")
     assert "prices are not converted, yet count as KES" in client.get("/settings").text

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import gridforage
+from gridforage.app.view import StudyView
 from tests import meters
 from tests.services import wait_for, weather_service
 from tests.support import ENDLESS, bare_study, edit, load, make_study, weather, write
@@ -38,7 +39,7 @@ def opened(page, path, address="/"):
         == 303
     )
     page.goto(address)
-    return gridforage.open_study(path)
+    return StudyView(path)
 
 
 def origin(page):
@@ -123,7 +124,7 @@ def test_a_study_is_made_from_the_planners_own_files(page, home, tmp_path):
     press(page, "Use this file")
     expect(page.locator("[data-load] .js-plotly-plot")).to_have_count(2)
 
-    study = gridforage.open_study(home / "my-coast")
+    study = StudyView(home / "my-coast")
     assert (study.name, study.check(), list(study.sites)) == ("My coast", [], ["Auk", "Tern"])
     assert study.get("load", site="Tern") == {"path": "uploads/meter.csv", "column": "B"}
     assert study.technologies["Panel 5.8"].unit_price == pytest.approx(410)

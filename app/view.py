@@ -1,57 +1,63 @@
-"""What an open study holds: its sites, its settings as a form shows them, and its data as it is read."""
+"""An open study as the workbench's pages see it. None of this is public, so it may change with the pages."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
-from ..adapters.atomic import shown
-from ..adapters.study import uploads
+import pandas as pd
+
+from ..adapters.study import saving, uploads
 from ..adapters.study.editing import addresses, dotted, key_parts, value_at
 from ..core.resources.equipment import unconverted_prices
 from ..core.resources.precompute import Case
 from ..pipeline.inputs import Failure
+from ..schemas.allocation import Allocation
 from ..schemas.base import as_list
 from ..schemas.errors import InputError
+from ..schemas.results import Result
 from ..schemas.series import Location
 from ..schemas.settings import Settings
-from ..schemas.study import BrokenSite, Job, Site, StudyKeys
+from ..schemas.study import BrokenSite, Job, Names, Site, StudyKeys
 from ..schemas.technology import Technology
-from .draft import Draft, table_at
-
-if TYPE_CHECKING:
-    from .fields import Field
-    from .previews import Preview
+from . import previews, records
+from .draft import table_at
+from .fields import Field, common_settings, described
+from .previews import Preview
+from .questions import Given, Plan
+from .reviews import SiteReview, reviews_of
+from .study import OpenStudy, evaluated
 
 _FILE_KEYS = {"catalog", "weather", "load", "load_today", "metered"}
 _FILE_KEYS |= {key for key in StudyKeys.model_fields if key.endswith("_table")}
 
 
-class Contents(Draft):
-    """While the study has faults, its sites and scenarios are those of its sound part."""
+class WhatIf(NamedTuple):
+    result: Result
+    hours: pd.DataFrame
+    """As `dispatch` gives them."""
+
+
+class StudyView(OpenStudy):
+    @property
+    def version(self) -> str:
+        """A hash of the file, as it was when last read or saved here."""
+        return self._on_disk.version
 
     @property
-    def name(self) -> str:
-        return str(self.get("name") or shown(self.path.stem))
+    def can_undo(self) -> bool:
+        return saving.can_undo(self.path, self.version)
+
+    # Its settings
 
     @property
-    def sites(self) -> dict[str, Location | None]:
-        """By name, with the coordinates that the study gives."""
+    def locations(self) -> dict[str, Location]:
+        """Of the sites to which the study gives coordinates."""
         sound = self._checked().sound
-        return {name: sound.sites[name].location for name in self._site_names()} if sound else {}
-
-    @property
-    def scenarios(self) -> list[str]:
-        """With each combination of a sweep."""
-        sound = self._checked().sound
-        return [job.scenario for job in next(iter(sound.jobs.values()))] if sound else []
+        return {name: place for name in self.sites if sound and (place := sound.sites[name].location)}
 
     def fields(
         self, part: str = "", *, site: str | None = None, scenario: str | None = None, future: str | None = None
-    ) -> "list[Field]":
+    ) -> list[Field]:
         """Each setting with its unit, value, default and source; or each key of a `part`, such as `load`."""
-        from .fields import described
-
         stated = self._stated()
         table = table_at(stated, site, scenario, future)
         return described(stated, value_at(stated, table) or {}, self.path, part, site, is_top=not table)
@@ -59,8 +65,6 @@ class Contents(Draft):
     @property
     def technologies(self) -> dict[str, Technology]:
         """The catalog's and the quotes', with the study's changes. A site is offered those that suit its peak."""
-        from .fields import common_settings
-
         common = common_settings(self._stated(), self.path)
         return dict(common.technologies) if common else {}
 
@@ -114,14 +118,12 @@ class Contents(Draft):
 
     # Its data
 
-    def add_files(self, *files: str | Path | tuple[str, BinaryIO]) -> str:
-        """Copies files, or named streams, into `uploads` beside the study. Returns the path by which to name them."""
-        with ExitStack() as opened:
-            streams = [
-                file if isinstance(file, tuple) else (Path(file).name, opened.enter_context(Path(file).open("rb")))
-                for file in files
-            ]
-            return uploads.keep(self.path.parent, streams)
+    def add_files(self, *files: tuple[str, BinaryIO]) -> str:
+        """Copies named streams into `uploads` beside the study. Returns the path by which to name them."""
+        return uploads.keep(self.path.parent, files)
+
+    def add_catalog(self, file: tuple[str, BinaryIO]) -> str:
+        return uploads.keep(self.path.parent, [file], uploads.CATALOG_SUFFIXES)
 
     def named_paths(self, *, key: str | None = None, with_lists: bool = True) -> set[str]:
         """The files, folders and globs that the study names, with those that its list of sites names.
@@ -137,26 +139,61 @@ class Contents(Draft):
         paths |= {path for site in (sound.sites.values() if sound else ()) for path in site.paths}
         return paths - {""}
 
-    def uploaded_paths(self) -> list[str]:
-        return uploads.kept_paths(self.path.parent)
+    def uploaded_paths(self, *, of_catalogs: bool = False) -> list[str]:
+        paths = uploads.kept_paths(self.path.parent)
+        return [path for path in paths if path.endswith(uploads.CATALOG_SUFFIXES) == of_catalogs]
 
     def columns(self, key: str, source: Mapping[str, Any]) -> dict[str, list[str]]:
         """The columns of the file that `key` would name, each with a few values."""
-        from . import previews
-
         return previews.columns(self.path.parent, key, source)
 
-    def preview(self, key: str, source: Mapping[str, Any]) -> "list[Preview]":
+    def preview(self, key: str, source: Mapping[str, Any]) -> list[Preview]:
         """What would be read if `weather`, `load`, `load_today` or `metered` were this table of options."""
-        from . import previews
-
         return previews.of_source(self.path.parent, key, source)
 
-    def inputs(self, site: str) -> "list[Preview]":
+    def inputs(self, site: str) -> list[Preview]:
         """A site's weather, demand and meters as a sizing reads them, with every note and warning."""
-        from . import previews
-
         _, data = self._remembered.site_data(self._loaded({}, site).only(site).sites[site])
         if isinstance(data, Failure):
             raise InputError(data.message)
         return previews.of_site(data)
+
+    # Its answers, and its past
+
+    def what_if(
+        self, design: Given, *, site: str, scenario: str | None = None, plan: Plan = (), **settings: Any
+    ) -> WhatIf:
+        """One design at one site: its result and its hours together."""
+        found, hours = evaluated(self, design, site, scenario, plan, True, None, None, settings)
+        if isinstance(found, list) or hours is None:
+            raise InputError(f"{scenario} is a sweep. Name one of its scenarios.")
+        return WhatIf(found, hours.drop(columns=["site", "scenario"]))
+
+    def reviews(self, site: str, scenario: str) -> list[SiteReview]:
+        """None if the site has no meters."""
+        return reviews_of(self._loaded({}, site).only(site, scenario), self.db)
+
+    def overview(self) -> pd.DataFrame:
+        """`status`, with the columns of `history` for each job's newest result."""
+        frame = status = self.status()
+        if self._has_stored():
+            stored = records.history(self.path, db=self.db, latest=True).drop(columns="study")
+            frame = status.merge(stored, "left", ["site", "scenario"])
+            frame.attrs = status.attrs
+        return frame
+
+    def results(self, *, site: Names, scenario: Names, latest: bool = False) -> list[Result]:
+        if not self._has_stored(site, scenario):
+            return []
+        return records.results(self.path, db=self.db, site=site, scenario=scenario, latest=latest)
+
+    def runs(self) -> pd.DataFrame:
+        return records.runs(self.path, db=self.db) if self._has_stored() else pd.DataFrame()
+
+    def allocation(self) -> Allocation | None:
+        """The latest."""
+        return next(iter(records.allocations(self.path, db=self.db, latest=True) if self._has_stored() else ()), None)
+
+    def _has_stored(self, site: Names = None, scenario: Names = None) -> bool:
+        """A study, a site or a scenario that has not been run yet has an empty past, which is no fault."""
+        return records.has_stored(self.path, self.db, site, scenario)
