@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..adapters.atomic import shown
+from ..adapters.machine import usage_reports_off
 from ..adapters.store.address import public_url, store_url
 from ..adapters.store.database import Database, NoStoreError
 from ..adapters.store.writer import running
@@ -118,15 +119,16 @@ def serve(
     with Database(url, create=True):
         pass
 
-    from ..flows.hosting.serve import serve_study
-
     parameters = {
         "report": str(Path(report).absolute()) if report else None,
         "settle_seconds": settle_seconds,
         "workers": workers,
         "dask": dask,
     }
-    serve_study(loaded, url, cron, timezone, port, parameters, on_ready, on_secret)
+    with usage_reports_off():
+        from ..flows.hosting.serve import serve_study
+
+        serve_study(loaded, url, cron, timezone, port, parameters, on_ready, on_secret)
 
 
 def _plainly_named(study: Study) -> Study:

@@ -3,6 +3,9 @@
 from functools import partial
 from typing import Any
 
+from .. import tasks  # noqa: F401 (turns Prefect's usage reports off before it is imported)
+
+# isort: split
 from prefect import flow
 
 from ..adapters.study.study_file import load_study

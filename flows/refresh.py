@@ -4,6 +4,9 @@ from collections import Counter
 from datetime import datetime
 from pathlib import Path
 
+from .. import tasks  # noqa: F401 (turns Prefect's usage reports off before it is imported)
+
+# isort: split
 from prefect import flow, get_client, get_run_logger
 from prefect.context import FlowRunContext
 from prefect.states import Scheduled

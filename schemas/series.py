@@ -1,16 +1,18 @@
 """Hourly weather and load, as readers hand them to the core. Column names are pvlib's where it has one."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pandera.pandas as pa
 from numpy.typing import NDArray
 
 from .metered import Metered, no_hours
 from .results import InputFile
 from .sources import LoadSource
+
+if TYPE_CHECKING:
+    from pandera.pandas import DataFrameSchema
 
 TYPICAL_YEAR = 2001
 """The calendar on which a typical year is laid out: any year of 365 days would do."""
@@ -52,23 +54,26 @@ def _is_in_range(frame: pd.DataFrame) -> bool:
     return not any(VARIABLES[name].is_outside(values).any() for name, values in columns if name in VARIABLES)
 
 
-WHOLE_YEAR = pa.DataFrameSchema(
-    {name: pa.Column(float, required=False) for name in VARIABLES}
-    | {
-        "wind_height_m": pa.Column(float, nullable=True, required=False),
-        # In hPa. It only corrects wind, so its gaps and faults never cost a year.
-        "pressure": pa.Column(float, nullable=True, required=False),
-        # Hours from the row's stamp to the UTC instant on which its irradiance is centred.
-        "sun_offset_h": pa.Column(float, nullable=True, required=False),
-    },
-    checks=[
-        pa.Check(lambda frame: len(frame) in (8760, 8784), error="a year has 8,760 or 8,784 hours"),
-        pa.Check(_is_in_range, error="values are within their variable's range"),  # quicker than a check a column
-    ],
-    strict=True,
-    name="whole year",
-)
-"""A year with no gaps, indexed by the start of each hour in the site's standard time."""
+def whole_year() -> "DataFrameSchema":
+    """A year with no gaps, indexed by the start of each hour in the site's standard time."""
+    import pandera.pandas as pa
+
+    return pa.DataFrameSchema(
+        {name: pa.Column(float, required=False) for name in VARIABLES}
+        | {
+            "wind_height_m": pa.Column(float, nullable=True, required=False),
+            # In hPa. It only corrects wind, so its gaps and faults never cost a year.
+            "pressure": pa.Column(float, nullable=True, required=False),
+            # Hours from the row's stamp to the UTC instant on which its irradiance is centred.
+            "sun_offset_h": pa.Column(float, nullable=True, required=False),
+        },
+        checks=[
+            pa.Check(lambda frame: len(frame) in (8760, 8784), error="a year has 8,760 or 8,784 hours"),
+            pa.Check(_is_in_range, error="values are within their variable's range"),  # quicker than a check a column
+        ],
+        strict=True,
+        name="whole year",
+    )
 
 
 class Location(NamedTuple):
@@ -83,7 +88,7 @@ class Year:
     year: int | None
     """None for a typical year."""
     whole: pd.DataFrame
-    """The variables that are whole, as a WHOLE_YEAR."""
+    """The variables that are whole, as a `whole_year`."""
     partial: pd.DataFrame
     """The others, gaps and all; and any that is set aside for a rival."""
     faults: dict[str, str]
@@ -110,7 +115,7 @@ class Weather:
     part_years: dict[int, pd.DataFrame] = field(default_factory=dict)
     """By calendar year, those in which some variable is not whole. They cannot be sized on, but serve a review.
 
-    Each has every hour of its year and the columns of a WHOLE_YEAR, with NaN where there is no value.
+    Each has every hour of its year and the columns of a `whole_year`, with NaN where there is no value.
     """
 
 

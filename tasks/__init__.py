@@ -1,11 +1,12 @@
 """A Prefect task for each step of a run.
 
-Importing this package comes before every import of Prefect, and turns its usage reports off unless the
-user has chosen otherwise.
+A program that imports the tasks or a flow by itself, as a worker does, has Prefect's usage reports turned off for good,
+unless the user has chosen otherwise. The public API turns them off only while it works.
 """
 
 import os
 
-os.environ.setdefault("DO_NOT_TRACK", "1")
-os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
-os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
+from ..adapters.machine import NO_USAGE_REPORTS
+
+for name, value in NO_USAGE_REPORTS.items():
+    os.environ.setdefault(name, value)

@@ -1,6 +1,7 @@
 """A folder imports only from those above it, and the lower ones know nothing of the outside world."""
 
 import ast
+import os
 import subprocess
 import sys
 import tomllib
@@ -61,14 +62,13 @@ def test_every_folder_is_packaged():
     assert {".".join(["gridforage", *folder.relative_to(ROOT).parts]) for folder in folders} == set(listed)
 
 
-def test_prefect_is_imported_only_when_needed_and_never_before_telemetry_is_off():
+def test_the_public_api_is_imported_without_prefect_and_leaves_the_environment_alone():
     program = f"""
-import os, sys, gridforage, gridforage.app.cli
+import os, sys
+before = dict(os.environ)
+import gridforage, gridforage.app.cli
 assert "pandas" not in sys.modules
 [getattr(gridforage, name) for name in {gridforage.__all__}]
-assert "prefect" not in sys.modules
-import gridforage.flows
-assert "prefect" not in sys.modules and os.environ["DO_NOT_TRACK"] == "1"
-assert os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] == "false"
+assert "prefect" not in sys.modules and os.environ == before
 """
-    subprocess.run([sys.executable, "-P", "-c", program], check=True, env={})
+    subprocess.run([sys.executable, "-P", "-c", program], check=True, env={"PYTHONPATH": os.getenv("PYTHONPATH", "")})

@@ -1,6 +1,6 @@
 """What one turbine, panel, hydro scheme or battery can do in each hour of weather (1-6).
 
-Weather frames follow `schemas.series.WHOLE_YEAR`, and use pvlib's column names.
+Weather frames follow `schemas.series.whole_year`, and use pvlib's column names.
 """
 
 import math

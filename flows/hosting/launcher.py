@@ -22,7 +22,7 @@ from urllib.request import getproxies, getproxies_environment
 import httpx
 from filelock import FileLock
 
-from ...adapters.machine import process_wide
+from ...adapters.machine import environment_with, process_wide, usage_reports_off
 from ...core import stopping
 from ...schemas.errors import ServiceError
 from . import own_database
@@ -57,7 +57,8 @@ def is_configured() -> bool:
             may_be |= b"prefect_api_url" in text or b"tool.prefect" in text or path.name == "prefect.toml"
     if not may_be:
         return False
-    from prefect.settings import PREFECT_API_URL
+    with usage_reports_off():
+        from prefect.settings import PREFECT_API_URL
 
     return bool(PREFECT_API_URL.value())
 
@@ -117,7 +118,7 @@ def launched(*, is_lasting: bool, port: int = 0) -> Iterator[Server]:
             port = probe.getsockname()[1]
     except OSError as error:
         raise ServiceError(f"Prefect's server cannot start: {error}.") from None
-    with tempfile.TemporaryFile() as log, no_proxy_for_loopback():
+    with tempfile.TemporaryFile() as log, usage_reports_off(), no_proxy_for_loopback():
         server = Server(port, is_lasting, home, log)
         assert server.process.stdin
         try:
@@ -134,9 +135,10 @@ def launched(*, is_lasting: bool, port: int = 0) -> Iterator[Server]:
 
 @contextmanager
 def unless_configured(*, is_lasting: bool = False, port: int = 0) -> Iterator[Server | None]:
-    """None where the user names a server."""
+    """None where the user names a server. Within it, Prefect may be imported and used."""
     if is_configured():
-        yield None
+        with usage_reports_off():
+            yield None
     else:
         with launched(is_lasting=is_lasting, port=port) as server:
             yield server
@@ -160,12 +162,5 @@ def no_proxy_for_loopback() -> Iterator[None]:
     system = {} if getproxies_environment() else {f"{scheme}_proxy": url for scheme, url in getproxies().items()}
     known = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     direct = known if known == "*" else f"{known},127.0.0.1,localhost".lstrip(",")
-    changes = system | {"no_proxy": direct, "NO_PROXY": direct}
-    before = {name: os.environ.get(name) for name in changes}
-    os.environ.update(changes)
-    try:
+    with environment_with(system | {"no_proxy": direct, "NO_PROXY": direct}):
         yield
-    finally:
-        for name, value in before.items():
-            os.environ.pop(name, None)
-            os.environ.update({} if value is None else {name: value})

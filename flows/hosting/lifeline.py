@@ -12,18 +12,20 @@ from threading import Thread
 
 from filelock import FileLock
 
+from ...adapters.machine import environment_with
+
 _VARIABLE = "GRIDFORAGE_SERVE_LOCK"
 
 
 @contextmanager
 def held() -> Iterator[None]:
     """The runs that this process starts meanwhile do not outlive it."""
-    with tempfile.TemporaryDirectory(prefix="gridforage-") as folder, FileLock(path := Path(folder, "serve.lock")):
-        os.environ[_VARIABLE] = str(path)
-        try:
-            yield
-        finally:
-            os.environ.pop(_VARIABLE, None)
+    with (
+        tempfile.TemporaryDirectory(prefix="gridforage-") as folder,
+        FileLock(path := Path(folder, "serve.lock")),
+        environment_with({_VARIABLE: str(path)}),
+    ):
+        yield
 
 
 def end_with_serve() -> None:

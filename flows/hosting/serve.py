@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import signal
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +19,7 @@ from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 from sqlalchemy import URL
 
+from ...adapters.machine import environment_with
 from ...adapters.store.address import URL_VARIABLE, public_url
 from ...adapters.watch import settled_changes
 from ...core.fingerprint import digest
@@ -47,11 +47,15 @@ def serve_study(
 ) -> None:
     """Blocks until interrupted. `parameters` are those of `refresh_portfolio`."""
     schedule = _schedule(cron, timezone)
-    os.environ[URL_VARIABLE] = url.render_as_string(hide_password=False)  # runs inherit the password from here
     name = f"{slug(study.name)}-{digest(study.name, str(study.path))[:6]}"
     stop = Event()
     logging.getLogger("prefect.runner").addFilter(lambda record: "(at capacity)" not in record.getMessage())
-    with unless_configured(is_lasting=True, port=port) as server, connected(server) as api_url, lifeline.held():
+    with (
+        unless_configured(is_lasting=True, port=port) as server,
+        connected(server) as api_url,
+        lifeline.held(),
+        environment_with({URL_VARIABLE: url.render_as_string(hide_password=False)}),  # runs inherit the password
+    ):
         deployment = refresh_portfolio.to_deployment(
             name,
             schedule=schedule,

@@ -1,9 +1,11 @@
 """Meter files and the calendar make a site due, and a run reviews it."""
 
+import signal
 from functools import partial
 from threading import Event
 
 import pandas as pd
+import pytest
 from pytest import approx
 
 import gridforage
@@ -12,7 +14,7 @@ from gridforage.adapters.store.address import store_url
 from gridforage.adapters.store.database import Database
 from gridforage.schemas import calendar
 from tests.meters import PLANT, log, metered_study, monthly
-from tests.services import wait_for
+from tests.services import process, wait_for
 from tests.support import ROOT, blocks, edit, write
 
 SCENARIOS = '[[scenarios]]\nname = "z"\n[[scenarios]]\nname = "a"\nload_scale = 2\n'
@@ -79,3 +81,25 @@ def test_serve_notices_a_meter_file_a_table_of_readings_and_a_new_calendar_year(
     monkeypatch.setattr(calendar, "this_year", lambda: 2999)
     next(changes)
     assert list(changes) == []
+
+
+@pytest.mark.processes
+def test_under_serve_a_new_meter_file_is_reviewed_sized_and_reported(tmp_path, prefect):
+    study, report = metered_study(tmp_path, top=f'name = "{tmp_path.name}"\n{PLANT}'), tmp_path / "report.html"
+    read = monthly(log(2021, demand=1.5))
+    read.loc["2021-07":, "pv_kwh"] *= 0.7
+    with process("gridforage", "serve", study, "--settle-seconds", 0.2, log=tmp_path / "log") as serve:
+        try:
+            wait_for(report.exists, "the first report")
+            (before,) = gridforage.results(study)
+            write(tmp_path / "meter/2021.csv", read)
+            wait_for(lambda: "Since 2021-07, the metered PV" in report.read_text(), "a report with the review")
+            serve.send_signal(signal.SIGINT)
+            assert serve.wait(120) == 0
+        finally:
+            for deployment in prefect.post("/deployments/filter").json():  # other tests share the server
+                prefect.delete(f"/deployments/{deployment['id']}")
+    (after,) = gridforage.results(study, latest=True)
+    assert before.review is None and after.reasons == ["new meter readings"]
+    assert after.review.demand_over_forecast == approx(1.5) and after.design["pv"] > before.design["pv"]
+    assert [(one.quantity, one.since) for one in after.review.shortfalls] == [("pv", "2021-07")]

@@ -1,13 +1,16 @@
 """Validation of a file's values, reported as a short summary."""
 
 import threading
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from ....core.arrays import Floats
 from ....schemas.errors import counted, figure, listing
-from ....schemas.series import SUN, VARIABLES, WHOLE_YEAR
+from ....schemas.series import SUN, VARIABLES, whole_year
+from ...machine import environment_kept
 from ..faults import Doubt, Fault, OddLines
 from ..tables.table import Table
 from ..tables.units import UNITS, Unit
@@ -109,4 +112,10 @@ def check_ranges(readings: dict[str, Floats], table: Table) -> None:
 
 def checked_year(frame: pd.DataFrame) -> pd.DataFrame:
     with _PANDERA:
-        return WHOLE_YEAR.validate(frame, inplace=True)
+        return _validator()(frame, inplace=True)
+
+
+@cache
+def _validator() -> Callable[..., pd.DataFrame]:
+    with environment_kept("PYARROW_IGNORE_TIMEZONE", "SPARK_LOCAL_IP"):  # pandera sets these when it is imported
+        return whole_year().validate
