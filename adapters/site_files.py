@@ -85,7 +85,7 @@ def weather_inputs(site: Site, folder: Path) -> list[Input]:
     for source in site.weather:
         if not (paths := matching_files(folder, source.path)):
             hint = "Run `gridforage fetch` to download it." if site.fetch else _hint(located(folder, source.path))
-            raise InputError(f"weather = {source.path!r} matches no file. {hint}")
+            raise InputError(f"For `weather`, {source.path!r} matches no file. {hint}")
         inputs += [_hashed(path, folder, source, site.location) for path in paths]
     return inputs
 
@@ -121,7 +121,7 @@ def _paths(folder: Path, pattern: str, role: Role) -> list[Path]:
         return [path]  # reading it names any fault
     paths = matching_files(folder, pattern)
     if not paths and role != "metered":
-        raise InputError(f"{role} = {pattern!r} matches no file. {_hint(path)}")
+        raise InputError(f"For `{role}`, {pattern!r} matches no file. {_hint(path)}")
     return paths
 
 

@@ -1,5 +1,7 @@
 """Faults found inside a file, by code that need not know the file's name."""
 
+import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -46,3 +48,9 @@ def quoted(text: object) -> str:
     """A short, printable form of what a file holds."""
     shown = str(text)
     return repr(shown if len(shown) <= 50 else shown[:47] + "...")
+
+
+def to_value(*key: str, value: object) -> str:
+    """What follows "set" in advice. It names the key and the value, and so serves a study file and a form alike."""
+    parts = (part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else json.dumps(part, ensure_ascii=False) for part in key)
+    return f"`{'.'.join(parts)}` to {json.dumps(value, ensure_ascii=False)}"

@@ -9,7 +9,7 @@ import pandas as pd
 from ...schemas.errors import counted, listing
 from ...schemas.series import SUN, Location
 from ...schemas.sources import LoadSource, Source, WeatherSource
-from .faults import Doubt, Fault, OddLines
+from .faults import Doubt, Fault, OddLines, to_value
 from .formats import era5, glossary, known_layout, meters, month_rows
 from .formats.glossary import Field
 from .formats.layout import IN_MEMORY, Document, Layout
@@ -71,7 +71,7 @@ def _weather(content: Content, source: WeatherSource) -> Hourly:
         names = listing(filter(None, table.names), 12) or "none is named"
         raise Fault(
             f"has no column known as irradiance, wind speed, temperature or flow ({names}). "
-            'Name them, as in columns = { ghi = "Sun", wind_speed = "Wind" }.'
+            'Name them: for example, set `columns.ghi` to "Sun" and `columns.wind_speed` to "Wind".'
         )
     timing = find_timing(table, source)
     stations.check_one_station(layout, timing, [at for one in fields.values() for at in one.columns], source, notes)
@@ -102,7 +102,7 @@ def _load(content: Content, source: LoadSource) -> Hourly:
     if source.column is None and len(at_night) > 48 and not at_night.any():
         hourly.warnings.append(
             "is zero every night, like the output of PV, but is read as the load. "
-            f"column = {table.label(field.columns[0])!r} confirms it."
+            f"To confirm it, set {to_value('column', value=table.label(field.columns[0]))}."
         )
     return hourly
 
@@ -162,7 +162,7 @@ def _columns_called(name: str, table: Table, timing: Timing, notes: list[str]) -
     if "*" not in name or name in table.names:
         return (table.column(name, "column"),)
     if not (found := meters.columns_like(name, table, set(timing.columns.values()))):
-        raise Fault(f"column = {name!r} fits no column of numbers. It has: {listing(filter(None, table.names), 12)}.")
+        raise Fault(f"`column` is {name!r}, which fits no column of numbers: {listing(filter(None, table.names), 12)}.")
     notes.append(f"added {counted(len(found), 'column')}: {listing(map(table.label, found), 6)}.")
     return found
 
@@ -180,12 +180,12 @@ def _chosen(variable: str, candidates: list[Field], layout: Layout, source: Weat
     is_a_mast = variable == "wind_speed" and None not in heights  # which often has two sensors at one height
     if len(set(heights)) < len(heights) and variable != "pressure" and not is_a_mast:
         names = listing(layout.table.label(field.columns[0]) for field in candidates)
-        raise Fault(f"has several columns for {variable}: {names}. Pick one with columns.{variable}.")
+        raise Fault(f"has several columns for {variable}: {names}. Pick one with `columns.{variable}`.")
     field = min(candidates, key=lambda field: field.height_m or 0)
     if variable == "wind_speed":
         wanted, heights = source.wind_height_m, list(dict.fromkeys(heights))
         if wanted and wanted not in heights and len(heights) > 1:
-            raise Fault(f"has wind at {listing(f'{h or 0:g}' for h in heights)} m, but wind_height_m = {wanted:g}.")
+            raise Fault(f"has wind at {listing(f'{h or 0:g}' for h in heights)} m, but `wind_height_m` is {wanted:g}.")
         working = [one for one in candidates if any(map(is_number, layout.table.examples(one.columns[0])))]
         field = min(
             candidates,
@@ -203,7 +203,7 @@ def _chosen(variable: str, candidates: list[Field], layout: Layout, source: Weat
             notes.append(f"took the wind from {layout.table.label(field.columns[0])}; `columns` names another sensor.")
         if len(heights) > 1 and not wanted:
             notes.append(
-                f"took the wind at {field.height_m or 0:g} m of its {len(heights)} heights; see wind_height_m."
+                f"took the wind at {field.height_m or 0:g} m of its {len(heights)} heights; see `wind_height_m`."
             )
     units: dict[str, str] = {name: unit for name, unit in source.units.items()}  # noqa: C416 (widens the key type)
     return field._replace(unit=units.get(variable, field.unit))

@@ -11,7 +11,7 @@ from ...schemas.base import as_list
 from ...schemas.errors import counted, listing
 from ...schemas.quantities import Quantity
 from ...schemas.sources import LoadSource, MeteredSource, Source
-from .faults import Doubt, Fault
+from .faults import Doubt, Fault, to_value
 from .files import layout_of, unused_columns
 from .formats import glossary, meters, quantities
 from .formats.glossary import Field
@@ -20,7 +20,7 @@ from .odd_lines import Content, despite_odd_lines
 from .series.customers import interleaved
 from .series.hourly import Hourly, framed, without_repeats
 from .series.metered import LENGTH
-from .tables.choosing import labels_in, where_option
+from .tables.choosing import labels_in
 from .tables.numbers import readings, to_numbers, without_markers
 from .tables.table import Table, words
 from .tables.units import UNITS, Unit
@@ -57,7 +57,7 @@ def _metered(content: Content, source: MeteredSource) -> Hourly:
     if mixed and not mixed.repeats_stamps:  # repeats are named by their line, further on
         label, first = table.label(mixed.column), next(filter(None, labels_in(table, mixed.column)))
         raise Fault(
-            f"has rows for each {label} in turn. Choose one, as in {where_option(label, first)}. "
+            f"has rows for each {label} in turn. To choose one, set {to_value('where', label, value=first)}. "
             "To add them, give each a column of its own, and list those in `columns`."
         )
     source = _with_decimal_mark(table, columns, source, notes)
@@ -98,7 +98,7 @@ def _columns(table: Table, taken: set[int], source: MeteredSource, notes: list[s
         raise Fault(
             "has no column named like load, pv, wind, hydro, generator or fuel "
             f"({listing(map(table.label, others), 12)}). "
-            'Name them, as in columns = { load = "Feeder", pv = "Inverter" }.'
+            'Name them: for example, set `columns.load` to "Feeder" and `columns.pv` to "Inverter".'
         )
     took = listing((f"{table.label(at)!r} as {quantity}" for quantity, (at,) in found.items()), 6)
     notes.append(f"took {took}; see `columns`.")
@@ -152,7 +152,7 @@ def _assumed_unit(quantity: Quantity, is_amount: bool, step_s: float, notes: lis
     name = "L" if quantity == "fuel" else "kWh" if is_amount or step_s >= HOUR else "kW"
     rivals = '"US gal" or "L/h"' if quantity == "fuel" else '"kWh" or "W"' if name == "kW" else '"Wh" or "MWh"'
     notes.append(
-        Doubt(f'{quantity} has no stated unit, and is read as {name}. Set units.{quantity} = "{name}", or {rivals}.')
+        Doubt(f'{quantity} has no stated unit, and is read as {name}. Set `units.{quantity}` to "{name}", or {rivals}.')
     )
     return Unit("L", is_energy=True) if quantity == "fuel" else UNITS["load"][name.lower()]
 
@@ -165,7 +165,7 @@ def _is_register(
     changes = np.diff(known)
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     only_rises = len(known) >= 48 and rises > 50 * falls and rises >= 3
-    way = f'List in `cumulative` every quantity that is a running total, as in cumulative = ["{quantity}"].'
+    way = f'If it is, set `cumulative` to ["{quantity}"], and list there any other quantity that is a running total.'
     is_named = bool(_REGISTER.search(" ".join(words(name))))
     if source.cumulative is not None:
         is_stated = source.cumulative if isinstance(source.cumulative, bool) else quantity in source.cumulative
@@ -188,7 +188,7 @@ def _is_register(
             amount = unit.name if quantity == "fuel" else f"{unit.name}h"
             raise Fault(
                 f"column {name!r} only rises, like a running total, but is a rate. "
-                f'If it is a total, set units.{quantity} = "{amount}".'
+                f'If it is a total, set `units.{quantity}` to "{amount}".'
             )
         notes.append(f"column {name!r} is read as a running total; see `cumulative`.")
         return True
@@ -196,7 +196,7 @@ def _is_register(
     if (rises > LONGEST_SEASON and rises > 10 * falls) or (falls >= 3 and rises >= 5 * falls and restarts.mean() > 0.9):
         raise Fault(
             f"column {name!r} seldom or never falls, so it may be a running total. {way} "
-            "If each row has its own amounts, set cumulative = false."
+            "If each row has its own amounts, set `cumulative` to false."
         )
     if len(known) >= 48 and not falls and known[-1] > 0 and (unit is None or unit.is_energy):
         notes.append(Doubt(f"column {name!r} hardly changes, and is not read as a running total. {way}"))

@@ -119,7 +119,7 @@ class _Rows:
         if not (found := periods.period_columns(self.table.header) | found):
             raise Fault(
                 f"has no column of months or years ({listing(self.table.header, 12)}). "
-                'Name it, as in columns = { period = "Billing month" }.'
+                'Name it: for example, set `columns.period` to "Billing month".'
             )
         return found
 
@@ -147,8 +147,9 @@ class _Rows:
             or not (found := quantities.columns_by_name(self._headers, figures, self.table.header))
         ):
             raise Fault(
-                f"has no columns that are plainly those of its readings ({listing(self.table.header, 12)}). Name them, "
-                'as in columns = { load = "Sold", fuel = "Litres" }, or { source = "Fuel type", energy = "MWh" }.'
+                f"has no columns that are plainly those of its readings ({listing(self.table.header, 12)}). Name them: "
+                'for example, set `columns.load` to "Sold" and `columns.fuel` to "Litres". '
+                "With a row for each source, set `columns.source` and `columns.energy`."
             )
         took = listing((f"{self.table.header[at]!r} as {quantity}" for quantity, (at,) in found.items()), 6)
         self.table.notes.append(f"took {took}; see `columns`.")
@@ -160,7 +161,7 @@ class _Rows:
         unit = quantities.unit_of(role, given, self._headers[at], self.table.notes)
         if unit is None:
             assumed = "L" if role == "fuel" else "kWh"
-            doubt = f"column {self._headers[at]!r} states no unit, and is read as {assumed}. Set units.{role}."
+            doubt = f"column {self._headers[at]!r} states no unit, and is read as {assumed}. Set `units.{role}`."
             self.table.notes.append(Doubt(doubt))
         elif not unit.is_energy:
             raise Fault(f"column {self._headers[at]!r} is a rate, but a row needs its period's amount. See `units`.")
@@ -211,10 +212,10 @@ class _Rows:
         if cell.lower() in MISSING_WORDS:
             return math.nan
         if not readings(cell):
-            raise Fault(f"{role} = {quoted(cell)} is no number. Leave it empty if it was not read.")
+            raise Fault(f"its {role}, {quoted(cell)}, is no number. Leave it empty if it was not read.")
         value = cells.value(
             "amount", cell, 1, lambda: self.table.decimal_mark(role, cell, self._marks, "metered_table", site.notes)
         )
         if not abs(value) < 1e15:
-            raise Fault(f"{role} = {quoted(cell)} is too large to be a reading.")
+            raise Fault(f"its {role}, {quoted(cell)}, is too large to be a reading.")
         return math.nan if value in _MARKERS else float(value * self._factors[role])

@@ -59,23 +59,23 @@ def load_columns(table: Table, taken: set[int], notes: list[str]) -> tuple[int, 
     if len(numeric) == 1 and not {"kvar", "reactive"} & set(words(table.names[numeric[0]])):
         return (numeric[0],)
     if not numeric and len(table.lines) < 48:
-        raise Fault(f"has only {len(table.lines)} rows. If they are bills, give them as monthly_kwh, with a `shape`.")
+        raise Fault(f"has only {len(table.lines)} rows. If they are bills, give them as `monthly_kwh`, with a `shape`.")
     if not numeric:
         raise Fault("has no column of numbers that could be the load.")
     alike = [column for column in _numbered_alike(table) if column in numeric]
     pattern = re.split(r"\d", table.names[alike[0]])[0].rstrip("_ ") + "*" if alike else ""
     if len(alike) >= 3 and columns_like(pattern, table, taken) == tuple(alike):
-        unit = "" if glossary.stated_unit(table, alike[0], "load") else ", and `unit` to theirs"
+        unit = "" if glossary.stated_unit(table, alike[0], "load") else ", and set `unit` to theirs"
         days = " If each row is a day, mend the header: a day needs 24, 48, 96, 144 or 288 columns, from midnight."
         raise Fault(
             f"has {len(alike)} columns named like {table.label(alike[0])!r}. If each is a customer or a feeder, set "
-            f'column = "{pattern}" to add them all{unit}. Otherwise set `column` to one.'
+            f'`column` to "{pattern}", which adds them all{unit}. Otherwise set `column` to one.'
             + days
             * (len(alike) >= 20 and not _has_hours(table, taken))
         )
     choices = listing(map(table.label, sorted(numeric, key=lambda column: column not in named)), 12)
     remedy = f"set `column` to the one that holds the load, or to a list of some to add: {choices}."
-    remedy += ' If each is a customer, column = "*" adds them all.' * (len(numeric) > 4)
+    remedy += ' If each is a customer, set `column` to "*", which adds them all.' * (len(numeric) > 4)
     if named:
         raise Fault(f"has several columns named like a load, so {remedy}")
     raise Fault(f"has no column named like a load. If it is weather, name its `columns`. Otherwise {remedy}")

@@ -30,7 +30,7 @@ def recognise(document: Document) -> Layout | None:
     if standard is None:
         standard = "LST"
         document.notes.append(
-            'names no time standard, so POWER\'s default, LST, is assumed; else set timezone = "UTC".'
+            'names no time standard, so POWER\'s default, LST, is assumed; else set `timezone` to "UTC".'
         )
     table.units = [units.get(name.upper(), "") for name in table.names]
     return Layout(

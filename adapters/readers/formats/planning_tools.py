@@ -44,13 +44,16 @@ def recognise(document: Document) -> Layout | None:
     if table.names[:1] != [""] or not any(max(readings(cell).values(), default=0) >= 500 for cell in table.examples(1)):
         return None
     if table.names == ["", "0"] and rows % 1440 == 0 and rows != 12 * 8760:
-        _doubt(document, "unit", "is read as RAMP's, in W", 'If it is in kW, set unit = "kW"')
+        _doubt(document, "unit", "is read as RAMP's, in W", 'If it is in kW, set `unit` to "kW"')
         return layout("RAMP", {"load": [Field((1,), "W")]})
     if _numbers_its_columns(table) and rows == 8760:
-        _doubt(document, "unit", "is read as MicroGridsPy's, in Wh an hour", 'If it is in kW, set unit = "kW"')
+        _doubt(document, "unit", "is read as MicroGridsPy's, in Wh an hour", 'If it is in kW, set `unit` to "kW"')
         if (last := len(table.names) - 1) > 1:
             _doubt(
-                document, "column", f"has {last} years, of which the first is used", f"Set column = {last} for the last"
+                document,
+                "column",
+                f"has {last} years, of which the first is used",
+                f"For the last, set `column` to {last}",
             )
         return layout("MicroGridsPy", {"load": [Field((1,), "Wh")]})
     return None
@@ -66,7 +69,7 @@ def _appliances(table: Table) -> str:
         if 0 < (kwh := factors.prod(axis=0).sum() / 60_000) < 1e9:
             return (
                 f"At full power for their stated minutes, they use {figure(kwh, 4)} kWh a day. {way}; or, for a first "
-                f'look, write load = {{ shape = "village", annual_kwh = {365 * kwh:.0f} }}.'
+                f'look with no file, set `shape` to "village" and `annual_kwh` to {365 * kwh:.0f}.'
             )
     return f"{way}."
 

@@ -1,13 +1,12 @@
 """The names and units that a plant's quantities go by, in a meter's file or a utility's table."""
 
-import json
 import re
 from collections.abc import Iterable, Sequence
 
 from ....schemas.errors import listing
 from ....schemas.quantities import QUANTITIES, Quantity
 from ....schemas.settings import LITRES_PER_GALLON
-from ..faults import Doubt, Fault
+from ..faults import Doubt, Fault, to_value
 from ..tables.table import key, words
 from ..tables.units import IMPERIAL_GALLON_L, UNITS, Unit, split_unit, unit_names
 
@@ -64,12 +63,10 @@ def columns_by_name(
             found[quantity].append(at)
     for quantity, columns in found.items():
         if len(columns) > 1:
-            each = ", ".join(
-                f"{one} = {json.dumps(labels[its[0]], ensure_ascii=False)}" for one, its in found.items() if its
-            )
+            each = ", ".join(to_value("columns", one, value=labels[its[0]]) for one, its in found.items() if its)
             raise Fault(
                 f"has several columns named like {quantity}: {listing(names[at] for at in columns)}. If one is the "
-                f"whole, name it with the other quantities, as in columns = {{ {each} }}. If they are parts, name a "
+                f"whole, name it with the other quantities: set {each}. If they are parts, name a "
                 "column of their sum; a site's `metered` file also takes a list of columns to add."
             )
     return {quantity: tuple(columns) for quantity, columns in found.items() if columns}
@@ -83,7 +80,7 @@ def unit_of(quantity: str, given: str | None, header: str, notes: list[str]) -> 
         return None
     if key(stated) not in UNITS["load"] or (not given and re.search(r"(?i)thousand|\b000\b|million", header)):
         known = listing(unit_names("load"), 12)
-        raise Fault(f"{given or header!r} has no known unit of {quantity}. Set units.{quantity} to one of: {known}.")
+        raise Fault(f"{given or header!r} has no known unit of {quantity}. Set `units.{quantity}` to one of: {known}.")
     return UNITS["load"][key(stated)]
 
 
@@ -104,7 +101,7 @@ def _fuel_unit(given: str | None, header: str, notes: list[str]) -> Unit | None:
         if not given:
             raise Fault(
                 f"column {header!r} is in gallons, but an imperial gallon is 20% more than a US one. "
-                'Set units = { fuel = "US gal" } or "imp gal".'
+                'Set `units.fuel` to "US gal" or "imp gal".'
             )
         notes.append(Doubt('its fuel is read in US gallons. Write "US gal" to confirm it, or "imp gal".'))
     return unit

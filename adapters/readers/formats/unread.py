@@ -26,7 +26,7 @@ _KNOWN = {
     r"(?i)\A<(\?xml|!doctype|html)": "is XML or a web page, not a table. It reads: {text}",
     r"\A100,NEM1[23],": (
         "is a NEM12 meter file. Copy the date and the readings of the 300 rows under channel E1 to a CSV, a day to a "
-        'row, and set unit = "kWh".'
+        'row, and set `unit` to "kWh".'
     ),
 }
 

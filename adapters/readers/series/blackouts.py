@@ -56,6 +56,6 @@ def made_up(file: Hourly) -> tuple[Hourly, pd.DatetimeIndex]:
     frame = frame.apply(lambda column: gaps.from_like_days(column.to_numpy(), is_out, follows_the_week=True))
     warning = (
         f"{described(outages)}. That is taken as a blackout, and its demand is made up from like days. "
-        "If there was no demand, set blackouts = false."
+        "If there was no demand, set `blackouts` to false."
     )
     return replace(file, frame=frame.reindex(file.frame.index), warnings=[*file.warnings, warning]), outages

@@ -56,7 +56,7 @@ def check_scale(variable: str, values: Floats, unit: Unit, step_hours: float) ->
     likely, *rivals = (fits[f] for f in sorted(fits, key=lambda f: not usual[0] <= f <= usual[1]))
     check = f" But check its source, since {' or '.join(rivals)} would be plausible too." * bool(rivals)
     raise Fault(
-        f"{said}, which is not plausible. The unit is likely {likely}: set units = {{ {variable} = {likely} }}.{check}"
+        f"{said}, which is not plausible. The unit is likely {likely}: set `units.{variable}` to {likely}.{check}"
     )
 
 
@@ -65,32 +65,34 @@ def doubts(variable: str, values: Floats, step_hours: float) -> list[str]:
     known = values[~np.isnan(values)]
     if variable in ("ghi", "poa_global") and step_hours < 1 and len(known) * step_hours > 24 * 300:
         said = f"its sun states no unit, and is read as W/m2, though it only reaches {known.max():.0f}."
-        way = f'If it is the sum of each interval, set units = {{ {variable} = "Wh/m2" }}; "W/m2" confirms it.'
+        way = f'If it is the sum of each interval, set `units.{variable}` to "Wh/m2"; "W/m2" confirms it.'
         return [Doubt(f"{said} {way}")] * bool(known.max() / step_hours < 1500)
     if not len(known) or variable not in ("load", "wind_speed", "flow"):
         return []
     mean = known.mean()
     if variable == "load":
         other = "W" if mean >= 100 else "MW"
-        rivals = f'If it is in {other}, set unit = "{other}"'
+        rivals = f'If it is in {other}, set `unit` to "{other}"'
         if step_hours < 1:
-            rivals += f'; if it is kWh an interval, the load is {1 / step_hours:g} times this, so set unit = "kWh"'
+            rivals += f'; if it is kWh an interval, the load is {1 / step_hours:g} times this, so set `unit` to "kWh"'
         return [
-            Doubt(f'states no unit, and is read as kW, averaging {figure(mean, 4)}. {rivals}. unit = "kW" confirms it.')
+            Doubt(
+                f'states no unit, and is read as kW, averaging {figure(mean, 4)}. {rivals}; if kW, set `unit` to "kW".'
+            )
         ]
     if variable == "flow":
         said = f"its flow states no unit, and is read as m3/s, averaging {figure(mean, 4)}."
-        return [Doubt(f'{said} Set units = {{ flow = "L/s" }} or "cfs"; "m3/s" confirms it.')]
+        return [Doubt(f'{said} Set `units.flow` to "L/s" or "cfs"; "m3/s" confirms it.')]
     if known.max() <= 1.05 and len(known) * step_hours >= 24 * 30:
         raise Fault(
-            "its wind never passes 1, like a turbine's output per kW. Name that column as wind_output in `columns`; "
-            'or if it is a speed, set units = { wind_speed = "m/s" }.'
+            "its wind never passes 1, like a turbine's output per kW. Name that column as `columns.wind_output`; "
+            'or if it is a speed, set `units.wind_speed` to "m/s".'
         )
     return [
         Doubt(
             f"its wind states no unit, and is read as m/s, averaging {mean:.1f}. If it is km/h, that is "
             f"{mean / 3.6:.1f} m/s. "
-            'Set units = { wind_speed = "km/h" }, "knots" or "mph"; "m/s" confirms it.'
+            'Set `units.wind_speed` to "km/h", "knots" or "mph"; "m/s" confirms it.'
         )
     ]
 

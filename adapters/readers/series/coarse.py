@@ -13,7 +13,7 @@ from ..time.intervals import Clock
 from ..time.stamps import DAY
 from ..time.zones import HOUR
 
-_BILLS = 'Give its twelve monthly totals, with a daily shape: load = { shape = "village", monthly_kwh = [...] }.'
+BILLS = 'In place of the file, set `shape` to "village" and `monthly_kwh` to the twelve monthly totals.'
 
 
 def usable(written: dict[str, Floats], fields: dict[str, Field], clock: Clock, notes: list[str]) -> dict[str, Floats]:
@@ -22,9 +22,11 @@ def usable(written: dict[str, Floats], fields: dict[str, Field], clock: Clock, n
     every = f"has a row every {step.removeprefix('1 ')}"
     if "load" in written:
         offer = _monthly_offer(written["load"], fields["load"], clock)
-        if fields["load"].unit is None and offer != _BILLS:
+        if fields["load"].unit is None and offer != BILLS:
             offer += " It states no unit, so those take it as kWh in each row; set `unit` if it is not."
-        river = " If it is a river's flow, give it as weather, and name it as columns.flow." * (not fields["load"].unit)
+        river = " If it is a river's flow, give it as weather, and name it as `columns.flow`." * (
+            not fields["load"].unit
+        )
         raise Fault(f"{every}, but a load needs a step of an hour or less. {offer}{river}")
     if "flow" not in written:
         raise Fault(
@@ -32,7 +34,7 @@ def usable(written: dict[str, Floats], fields: dict[str, Field], clock: Clock, n
             "`gridforage fetch` gets hourly years by the site's coordinates."
         )
     if DAY % clock.step or clock.step % HOUR:
-        raise Fault(f"{every}, but flow needs one every day or more often. Give twelve means as monthly_flow_m3_s.")
+        raise Fault(f"{every}, but flow needs one every day or more often. Give twelve means as `monthly_flow_m3_s`.")
     if others := written.keys() - {"flow"}:
         notes.append(f"{every}, which is too seldom for its {listing(sorted(others))}; only its flow is used.")
     return {"flow": written["flow"]}
@@ -52,20 +54,18 @@ def _monthly_offer(values: Floats, field: Field, clock: Clock) -> str:
     unit = UNITS["load"].get(key(field.unit or "kWh"))
     kwh = pd.Series(values, pd.to_datetime(clock.seconds, unit="s")).dropna().sort_index()
     if unit is None or clock.step > DAY or kwh.is_monotonic_increasing:
-        return _BILLS
+        return BILLS
     months = kwh.resample("MS").agg(["sum", "count"])
     steps = pd.DatetimeIndex(months.index).days_in_month.to_numpy() * DAY / clock.step
     is_cut = len(months) > 12 and months["count"].iloc[-1] < steps[-1]  # the file ends within its last month
     months = months.assign(steps=steps)[: -1 if is_cut else None][-12:]
     if len(months) < 12 or (months["sum"] <= 0).any():
-        return _BILLS
+        return BILLS
     totals = (
         months["sum"] * months["steps"] / months["count"] * unit.factor * (1 if unit.is_energy else clock.step / HOUR)
     )
     totals = totals.set_axis(pd.DatetimeIndex(totals.index).month).sort_index()
     lacking = round((months["steps"] - months["count"]).sum() * clock.step / DAY)
-    caveat = f", with {counted(lacking, 'missing day')} at the month's mean," if lacking > 0 else ""
-    return (
-        f"Give its monthly totals{caveat} with a daily shape: "
-        f'load = {{ shape = "village", monthly_kwh = [{", ".join(f"{total:.1f}" for total in totals)}] }}.'
-    )
+    caveat = f", with {counted(lacking, 'missing day')} at the month's mean" if lacking > 0 else ""
+    figures = ", ".join(f"{total:.1f}" for total in totals)
+    return f'In place of the file, set `shape` to "village" and `monthly_kwh` to [{figures}]{caveat}.'

@@ -11,17 +11,17 @@ import pandas as pd
 from ....core.arrays import Ints
 from ....schemas.errors import counted, listing
 from ....schemas.sources import LoadSource, Source
-from ..faults import Doubt, Fault, OddLines, quoted
+from ..faults import Doubt, Fault, OddLines, quoted, to_value
 from ..formats.glossary import Field
 from ..formats.layout import Layout
-from ..tables.choosing import labels_in, where_option
+from ..tables.choosing import labels_in
 from ..tables.date_forms import looks_like_date
 from ..tables.numbers import is_number
 from ..tables.table import Table
 from ..time.columns import Timing
 from ..time.stamps import looks_like_time
 from ..time.zones import HOUR
-from . import years
+from . import coarse, years
 from .hourly import Hourly, to_hourly
 
 MOST_CUSTOMERS = 5_000
@@ -51,8 +51,8 @@ def added_up(layout: Layout, field: Field, timing: Timing, source: LoadSource, n
             names = [name for name in labels_in(table, column).unique() if name]
             said = f"has a series for each {label} ({listing(map(quoted, names), 3)})"
             way = (
-                f'If they are parts of one load, set add_rows_by = "{label}". '
-                f"Otherwise choose one, as in {where_option(label, names[0])}."
+                f"If they are parts of one load, set {to_value('add_rows_by', value=label)}. "
+                f"To choose one, set {to_value('where', label, value=names[0])}."
             )
             if found.repeats_stamps:
                 raise Fault(f"{said}. {way}")
@@ -61,7 +61,7 @@ def added_up(layout: Layout, field: Field, timing: Timing, source: LoadSource, n
     else:
         return None
     if not timing.is_stamped:
-        raise Fault("has no stamps, so add_rows_by cannot tell which rows fall together.")
+        raise Fault("has no stamps, so `add_rows_by` cannot tell which rows fall together.")
     return _sum(layout, column, field, timing, source, notes)
 
 
@@ -118,10 +118,7 @@ def _sum(layout: Layout, column: int, field: Field, timing: Timing, source: Load
     }
     codes = pd.factorize(cells[column])[0]
     if not kept or np.median(_own_gaps(codes, timing.read(table, cells, source).seconds)) > HOUR:
-        raise Fault(
-            f"has a row for each {label} less often than every hour. Give the twelve monthly totals of them all, "
-            'with a daily shape: load = { shape = "village", monthly_kwh = [...] }.'
-        )
+        raise Fault(f"has a row for each {label} less often than every hour. {coarse.BILLS}")
     if left_out := [quoted(name) for name in groups if name not in kept]:
         notes.append(Doubt(f"left out {label} {listing(left_out)}, which is a total or has hardly any rows."))
     parts = list(_parts(layout, cells, kept, label, field, timing, source))

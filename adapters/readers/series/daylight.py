@@ -62,7 +62,7 @@ def with_checked_clock(file: Hourly, place: Location | None, site_offset_h: floa
             raise Fault(_night_message(shift, likely))
         notes.append(
             f"{_centred(shift)} solar noon. "
-            f'If the clock is wrong, set `stamp` or timezone = "{utc_name(likely)}" on this file; '
+            f'If the clock is wrong, set `stamp`, or `timezone` to "{utc_name(likely)}" on this file; '
             "a tilted plane can do this too."
         )
     return replace(file, utc_offset_h=offset)
@@ -76,7 +76,7 @@ def _night_message(shift: float, likely_offset: float | None) -> str:
     zone = "the file's zone" if likely_offset is None else f'"{utc_name(likely_offset)}"'
     return (
         f"the sun shines at night: its light is centred {abs(shift):.1f} hours {'after' if shift > 0 else 'before'} "
-        f"noon. Set timezone = {zone} on this file, or correct the site's coordinates."
+        f"noon. Set `timezone` to {zone} on this file, or correct the site's coordinates."
     )
 
 

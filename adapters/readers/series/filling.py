@@ -30,7 +30,7 @@ def filled_year(measured: pd.Series, source: LoadSource, *, is_typical: bool) ->
     table = _bridged(read).reshape(-1, 24)
     is_whole, is_touched = np.asarray(~np.isnan(table).any(axis=1)), np.asarray(~np.isnan(table).all(axis=1))
     if not is_whole.any():
-        raise Fault("has no whole day of load, so `fill` has none to draw from. Use a `shape` with annual_kwh.")
+        raise Fault("has no whole day of load, so `fill` has none to draw from. Use a `shape` with `annual_kwh`.")
 
     year = _best_year(days, is_touched, source.year)
     kw = pd.DataFrame(table, days).reindex(year).to_numpy()
@@ -44,7 +44,7 @@ def filled_year(measured: pd.Series, source: LoadSource, *, is_typical: bool) ->
     warnings = [f"{share:.0%} of the year is made up by `fill`, from {counted(is_whole.sum(), 'measured day')}."]
     if months < 9 and not source.monthly_kwh:
         warnings[0] += (
-            f" They touch {counted(months, 'month')}, so the seasons are a guess: set monthly_kwh from bills."
+            f" They touch {counted(months, 'month')}, so the seasons are a guess: set `monthly_kwh` from bills."
         )
     if len(unseen := np.flatnonzero(np.isnan(read).reshape(-1, 24)[is_touched].mean(axis=0) > 0.9)):
         warnings.append(
@@ -71,7 +71,7 @@ def _bridged(values: Floats) -> Floats:
 def _best_year(days: pd.DatetimeIndex, is_measured: Bools, wanted: int | None) -> pd.DatetimeIndex:
     """The calendar year that is wanted, or that holds all the days; else the latest twelve months that hold most."""
     if wanted is not None and wanted not in days[is_measured].year:
-        raise Fault(f"year = {wanted}, but it has load only in {listing(sorted(set(days[is_measured].year)))}.")
+        raise Fault(f"`year` is {wanted}, but it has load only in {listing(sorted(set(days[is_measured].year)))}.")
     if wanted or days[0].year == days[-1].year:
         start = pd.Timestamp(wanted or days[0].year, 1, 1)
     else:

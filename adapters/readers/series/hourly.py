@@ -127,9 +127,9 @@ def _is_early(seconds: Ints) -> Bools:
 
 def _register_unit(field: Field, notes: list[str]) -> str:
     if field.unit is None:
-        notes.append(Doubt('its total states no unit, and is read as kWh. If it is Wh, set unit = "Wh".'))
+        notes.append(Doubt('its total states no unit, and is read as kWh. If it is Wh, set `unit` to "Wh".'))
     elif (unit := UNITS["load"].get(key(field.unit))) and not unit.is_energy:
-        raise Fault(f'is a running total, but in {unit.name}, which is power. Set unit = "{unit.name}h".')
+        raise Fault(f'is a running total, but in {unit.name}, which is power. Set `unit` to "{unit.name}h".')
     return field.unit or "kWh"
 
 
@@ -138,7 +138,7 @@ def _units(fields: dict[str, Field], notes: list[str]) -> dict[str, Unit]:
     for variable, field in fields.items():
         about = VARIABLES[variable]
         if (unit := UNITS[variable].get(key(field.unit or about.unit))) is None:
-            option, known = "`unit`" if variable == "load" else f"units.{variable}", listing(unit_names(variable), 12)
+            option, known = "`unit`" if variable == "load" else f"`units.{variable}`", listing(unit_names(variable), 12)
             raise Fault(f"{field.unit!r} is not a known unit of {about.meaning}. Set {option} to one of: {known}.")
         if field.unit is None:
             assumed.append(f"{about.unit} for {variable}")
@@ -195,8 +195,7 @@ def without_repeats(frame: pd.DataFrame, clock: Clock, table: Table, notes: list
     if differs.any() and not is_a_slip and (clock.utc_offset_h is None or not is_few):
         moment = differs.idxmax()
         remedy = (
-            "If these are local clock times, set timezone on this file, as in "
-            '{ path = "...", timezone = "America/Los_Angeles" }, or with inspect\'s --timezone.'
+            'If these are local clock times, set `timezone` on this file to their zone, such as "America/Los_Angeles".'
             if is_few
             else f"{differs.sum():,} moments do. Keep one meter or station in a file, or choose its rows with `where`."
         )

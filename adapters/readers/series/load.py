@@ -24,7 +24,7 @@ SUSPECT_ZERO_HOURS = 72
 SPIKE, MOST_SPIKES = 3, 10
 """A peak is suspect at so many times the highest load outside the year's few highest hours."""
 NEARLY_WHOLE = 0.8
-FILL_OFFER = "Set fill = true to make up the missing days from like ones."
+FILL_OFFER = "To make up the missing days from like ones, set `fill` to true."
 
 
 def load_years(file: Hourly, offset_h: float | None, notes: list[str]) -> list[Year]:
@@ -59,7 +59,7 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
         if broken:
             load.warnings.append(
                 f"its load of {load.year} is used, since {wanted} {broken[-1].faults['load']}. "
-                f"Set fill = true to use {wanted}, or year = {load.year} to confirm it."
+                f"To use {wanted}, set `fill` to true. To confirm {load.year}, set `year` to {load.year}."
             )
     else:
         faults = listing(f"{year.name} {year.faults['load']}" for year in found)
@@ -97,8 +97,8 @@ def way_to_a_year(file: Hourly) -> str:
         return FILL_OFFER
     hours = ", ".join(f"{value:.6g}" for value in kw.groupby(pd.DatetimeIndex(kw.index).hour).mean())
     return (
-        f"It is one typical day, of {figure(kw.sum())} kWh. Set fill = true to repeat it through the year, or give it "
-        f"as a shape: load = {{ shape = [{hours}], annual_kwh = {365 * kw.sum():.0f} }}."
+        f"It is one typical day, of {figure(kw.sum())} kWh. To repeat it through the year, set `fill` to true. "
+        f"Or, in place of the file, set `shape` to [{hours}] and `annual_kwh` to {365 * kw.sum():.0f}."
     )
 
 
@@ -113,7 +113,7 @@ def oddities(kw: pd.Series) -> Iterator[str]:
     if hours >= gaps.STUCK_HOURS and is_still.mean() < 0.9:
         yield Doubt(
             f"does not change for {hours + 1:,} hours from {since:%d %b}. If the meter stuck, leave those values "
-            "empty and set fill = true."
+            "empty and set `fill` to true."
         )
     usual = np.sort(values)[-1 - MOST_SPIKES]
     if values.max() > SPIKE * usual > 0:
@@ -132,19 +132,19 @@ def _later_and_nearly_whole(found: list[Year]) -> list[Year]:
 def _measured_year(whole: dict[int | None, Year], source: LoadSource, notes: list[str]) -> Load:
     if source.year is not None and source.year not in whole:
         names = listing(year.name for year in whole.values())
-        raise Fault(f"year = {source.year}, but it has only these whole: {names}. {FILL_OFFER}")
+        raise Fault(f"`year` is {source.year}, but it has only these whole: {names}. {FILL_OFFER}")
     year, warnings = whole[source.year] if source.year else list(whole.values())[-1], []
     kw = year.whole["load"]
     if not kw.any():
         raise Fault(f"has no load in {year.name}: every value is zero.")
     if is_fractions(kw) and not source.is_scaled:
-        raise Fault("holds fractions of the year's energy, which sum to 1. Set annual_kwh or peak_kw.")
+        raise Fault("holds fractions of the year's energy, which sum to 1. Set `annual_kwh` or `peak_kw`.")
     if len(whole) > 1:
         notes.append(f"has whole years {listing(whole, 10)}; {year.year} is used. Set `year` for another.")
         first = next(iter(whole.values()))
         if not (source.year or source.is_scaled) and not 0.5 < (share := first.whole["load"].sum() / kw.sum()) < 2:
             warnings.append(
-                f"its last year is used; the first has {share:.0%} of its energy. Set year = {first.year} for that."
+                f"its last year is used; the first has {share:.0%} of its energy. For that, set `year` to {first.year}."
             )
     return Load(scaled(kw, source), year.year, warnings=warnings)
 

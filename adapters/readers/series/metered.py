@@ -99,7 +99,7 @@ def _without_blackouts(hourly: pd.DataFrame, notes: list[str], warnings: list[st
             warnings.append(
                 f"The load's meter reads zero for {counted((end - start) // 24, 'day')} from "
                 f"{hourly.index[start]:%d %b %Y}, which is taken as a gap. "
-                "If there was no demand, set blackouts = false."
+                "If there was no demand, set `blackouts` to false."
             )
     hourly["load"] = hourly["load"].mask(is_gap)
     return outages

@@ -35,7 +35,7 @@ def with_utc_known(files: Files, place: Location | None, offset_h: float | None)
             return file  # a stamp that marks its hour's end would make it 1
         warning = (
             f"states no zone, but its sun is highest at {(12 + delay) % 24:.0f}:00, which fits UTC at longitude "
-            f'{here.longitude:g}. It is read as UTC; timezone = "UTC" on the file confirms it.'
+            f'{here.longitude:g}. It is read as UTC; to confirm it, set `timezone` to "UTC" on the file.'
         )
         return replace(file, utc_offset_h=0, warnings=[*file.warnings, warning])
 

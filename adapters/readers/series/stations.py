@@ -8,9 +8,9 @@ import pandas as pd
 
 from ....schemas.errors import listing
 from ....schemas.sources import Source
-from ..faults import Doubt, Fault, quoted
+from ..faults import Doubt, Fault, quoted, to_value
 from ..formats.layout import Layout
-from ..tables.choosing import labels_in, where_option
+from ..tables.choosing import labels_in
 from ..tables.table import Table
 from ..time.columns import Timing
 from .customers import FEWEST_ROWS, interleaved
@@ -34,12 +34,12 @@ def check_one_station(layout: Layout, timing: Timing, values: Sequence[int], sou
         if len(names) < 2:
             continue
         said = f"has rows for each {table.label(column)} ({listing(map(quoted, names), 3)})"
-        way = f"Choose one, as in {where_option(table.label(column), names[0])}."
+        way = f"To choose one, set {to_value('where', table.label(column), value=names[0])}."
         spans = _spans(table, timing, values, labels.where(labels.isin(counts.index[counts >= FEWEST_ROWS])), source)
         if not timing.is_stamped or any((own["min"] < own["max"].cummax().shift()).any() for own in spans):
             raise Fault(f"{said}, which would be mixed into one series. {way}")
         if any(len(own) > 1 for own in spans):
-            notes.append(Doubt(f"{said}, one after another, and is read as one station. If it is not: {way}"))
+            notes.append(Doubt(f"{said}, one after another, and is read as one station. {way}"))
             return
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ....schemas.errors import suggestion
 from .. import limits
-from ..faults import Doubt, Fault
+from ..faults import Doubt, Fault, to_value
 
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
 DATA_SUFFIXES = (
@@ -66,7 +66,7 @@ def unpacked(data: bytes, wanted: str | None, notes: list[str]) -> list[bytes]:
                 "holds several data files. To join them, unpack it and give its folder. "
                 f"To read one, name it as `sheet`. {suggestion('', names)}"
             )
-        way = f"set sheet = {second!r} for that one. To join them, unpack it and give its folder."
+        way = f"for the next, set {to_value('sheet', value=second)}. To join them, unpack it and give its folder."
         notes.append(Doubt(f"read its largest file, {largest!r}; {way}"))
         names = [largest]
     return [member(data, name) for name in names]

@@ -1,6 +1,5 @@
 """Choosing some of a table's rows, as the option `where` asks."""
 
-import json
 from collections.abc import Collection, Iterable, Mapping
 
 import pandas as pd
@@ -35,8 +34,3 @@ def chosen_rows(table: Table, where: Mapping[str, Collection[str]]) -> Table:
         labels = labels_in(table, table.column(name, "where"))
         table = table.where(labels.isin(matching(name, labels.unique(), values)).to_numpy(bool))
     return table
-
-
-def where_option(column: str, value: str) -> str:
-    """As a study writes it."""
-    return "where = {{ {} = {} }}".format(*(json.dumps(text, ensure_ascii=False) for text in (column, value)))

@@ -86,7 +86,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except LookupError:
-            raise Fault(f"encoding = {encoding!r} is not known. Examples: utf-8, cp1252, gbk.") from None
+            raise Fault(f"`encoding` is {encoding!r}, which is not known. Examples: utf-8, cp1252, gbk.") from None
         except UnicodeError:
             raise Fault(f"is not valid {encoding} text: it is damaged, or needs `encoding`.") from None
     if b"\r" in data:

@@ -120,5 +120,5 @@ def _decimal_mark(texts: list[str], table: Table, column: int) -> str:
         return "."
     raise Fault(
         f"{quoted(marked[0])} in column {table.label(column)} may have a decimal mark or a thousands mark, "
-        'and no other value settles it. Set decimal = "." or decimal = ",".'
+        'and no other value settles it. Set `decimal` to "." or ",".'
     )

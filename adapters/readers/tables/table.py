@@ -101,7 +101,7 @@ class Table:
         if key(wanted) and (found := self.find(key(wanted))) is not None:
             return found
         labels = [self.label(column) for column in range(len(self.names))]
-        raise Fault(f"{option} = {wanted!r}, but there is no such column. {suggestion(wanted, labels)}")
+        raise Fault(f"`{option}` is {wanted!r}, but there is no such column. {suggestion(wanted, labels)}")
 
     def label(self, column: int) -> str:
         return self.names[column] or str(column + 1)

@@ -34,7 +34,7 @@ def read_days(table: Table, texts: Texts, order: str | None, year: int) -> tuple
     if not valid:
         best = min((list(_day_numbers(tokens, o)) for o in orders), key=lambda days: days.count(None))
         at = best.index(None)
-        hint = "Correct it" if order is None else f"Correct it or date_order = {order!r}"
+        hint = "Correct it" if order is None else f"Correct it, or `date_order`, which is {order!r}"
         raise table.fault_in(codes == at, f"{quoted(distinct[at])} is not a date in the order of the others. {hint}.")
     # Hourly data run from one day to the next, so the true order makes most neighbours a day apart.
     steps = {way: int((np.abs(np.diff(days)) == 1).sum()) for way, days in valid.items()}
@@ -43,7 +43,7 @@ def read_days(table: Table, texts: Texts, order: str | None, year: int) -> tuple
     if any((valid[way] != days).any() for way in likeliest):
         raise Fault(
             f"{quoted(distinct[0])} may have its day or its month first, and no other date settles it. "
-            'Set date_order = "dmy" or "mdy".'
+            'Set `date_order` to "dmy" or "mdy".'
         )
     return days[codes], has_year, likeliest[0][1] == "ydm"
 

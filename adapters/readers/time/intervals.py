@@ -122,7 +122,7 @@ def _zone_of_stamps(given: tzinfo | None, stated: str | None, notes: list[str]) 
     except ValueError:  # an abbreviation, such as EST
         own = None
     if isinstance(given, ZoneInfo) and isinstance(own, timezone):
-        notes.append(f"its stamps say that they are in {own}, so timezone = {given.key!r} does not move them.")
+        notes.append(f"its stamps say that they are in {own}, so its `timezone`, {given.key}, does not move them.")
         return own
     return given or own
 
@@ -185,11 +185,11 @@ def _guess_mark(seconds: Ints, step: int, header_words: set[str], notes: list[st
     """For a table that does not say which moment of its interval a stamp marks."""
     ends_a_year = shown(seconds.max())[5:] == shown(seconds.min() - step)[5:] == "01-01 00:00"
     if ends_a_year or header_words & {"end", "ending", "he"}:
-        notes.append('stamps appear to mark the end of each interval; set stamp = "start" if not.')
+        notes.append('stamps appear to mark the end of each interval; if not, set `stamp` to "start".')
         return "end"
     if (seconds % step == step // 2).all():
         return "centre"
-    notes.append('stamps are taken to mark the start of each interval; set stamp = "end" if not.')
+    notes.append('stamps are taken to mark the start of each interval; if not, set `stamp` to "end".')
     return "start"
 
 

@@ -85,7 +85,7 @@ def dated_spans(seconds: Ints, source: Source, notes: list[str]) -> Spans:
     lengths = np.where(gaps < 1.5 * step, gaps, step)
     if source.stamp is None and step > DAY:
         mark, other = ("end", "start") if is_monthly else ("start", "end")
-        notes.append(Doubt(f'each date is taken as the {mark} of its period. If not, set stamp = "{other}".'))
+        notes.append(Doubt(f'each date is taken as the {mark} of its period. If not, set `stamp` to "{other}".'))
     if source.stamp == "end" or (source.stamp is None and is_monthly):
         return Spans((moments - np.insert(lengths, 0, step))[rows], moments[rows], moments[rows])
     return Spans(moments[rows], (moments + np.append(lengths, step))[rows], moments[rows])

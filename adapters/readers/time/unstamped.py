@@ -50,7 +50,7 @@ def in_order(
 def _step_minutes(table: Table, values: Floats, notes: list[str]) -> int:
     count = len(values)
     if count == 24:
-        notes.append(Doubt("has 24 rows, which are read as one day's hours. If they are bills, see monthly_kwh."))
+        notes.append(Doubt("has 24 rows, which are read as one day's hours. If they are bills, see `monthly_kwh`."))
     if count in (24, 8760, 8784):
         return 60
     fitting = [step for step in _STEPS if count % (1440 // step) == 0 and count * step >= 2 * 1440]
@@ -63,7 +63,7 @@ def _step_minutes(table: Table, values: Floats, notes: list[str]) -> int:
         rival = one_year not in (None, step)
         note = f"by its daily cycle, it has a row every {counted(step, 'minute')}"
         notes.append(
-            Doubt(f"{note}. If it is one year, set step_minutes = {one_year}.")
+            Doubt(f"{note}. If it is one year, set `step_minutes` to {one_year}.")
             if rival
             else f"{note}; see `step_minutes`."
         )
@@ -72,12 +72,14 @@ def _step_minutes(table: Table, values: Floats, notes: list[str]) -> int:
         notes.append(
             Doubt(
                 f"shows no daily cycle, and is read as one year of {one_year}-minute steps. "
-                f"If it is {60 // one_year} years of hours, set step_minutes = 60."
+                f"If it is {60 // one_year} years of hours, set `step_minutes` to 60."
             )
         )
         return one_year
     if count == 12:
-        raise Fault("has 12 rows, and no stamps. If they are months, give them as monthly_kwh or monthly_flow_m3_s.")
+        raise Fault(
+            "has 12 rows, and no stamps. If they are months, give them as `monthly_kwh` or `monthly_flow_m3_s`."
+        )
     if count % 365 <= count // 1460 + 1 and 365 <= count < 8760:
         raise Fault(f"has {count:,} rows, as for each day of a year or more, and no stamps. Give it a column of dates.")
     days = f", or {count / 24:,.1f} days of hourly values" if count < 8760 else ""

@@ -1,11 +1,15 @@
 """Reading files as a site does."""
 
+import re
+import tomllib
+
 from gridforage.adapters import site_files
 from gridforage.adapters.site_data import site_data
 from gridforage.schemas.study import Site
 from tests.support import weather, write
 
 FLAT = {"shape": "flat", "annual_kwh": 1000}
+SHAPE = r'(?:shape|monthly_kwh|annual_kwh) = (?:".*?"|\[.*?\]|\d+)'
 
 
 def read_site(folder, **keys):
@@ -29,3 +33,12 @@ def read_load(folder, content, site=None, **options):
 
 def noted(found, words):
     return any(words in note for note in found.notes + getattr(found, "warnings", []))
+
+
+def option(text, pattern):
+    """Advice reads "set `key` to value". `pattern` fits it as a line of TOML, and each key takes its first value."""
+    lines = {}
+    for line in re.findall(pattern, re.sub(r"`([^`]+)` to ", r"\1 = ", text)):
+        lines.setdefault(line.partition(" = ")[0], line)
+    assert lines, text
+    return tomllib.loads("\n".join(lines.values()))

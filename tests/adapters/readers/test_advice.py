@@ -3,9 +3,9 @@
 Advice on meters' files is followed in test_advice_on_meters.py, and that on lists in study/test_advice_on_lists.py.
 """
 
+import ast
 import io
 import re
-import tomllib
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ import gridforage
 from gridforage import InputError
 from gridforage.adapters.readers import limits
 from tests.adapters.readers import samples
-from tests.adapters.readers.reading import read_load, read_site, read_weather
+from tests.adapters.readers.reading import SHAPE, option, read_load, read_site, read_weather
 from tests.adapters.study.test_site_lists import archive
-from tests.support import cli, load, weather, write
+from tests.support import ROOT, cli, load, weather, write
 
 SKY, KW = weather(), load().rename("load (kW)").rename_axis("time")
 BARE = KW.rename("load")
@@ -31,12 +31,6 @@ def said(folder, content, kind, **options):
         return " ".join(gridforage.inspect(write(folder / "first.dat", content), kind=kind, **options).notes)
     except InputError as error:
         return str(error)
-
-
-def option(text, pattern):
-    found = re.search(pattern, text)
-    assert found, text
-    return tomllib.loads(found[0])
 
 
 def halved(series):
@@ -76,9 +70,9 @@ LOADS = {
     "starts": (lambda: KW.rename_axis("time (end of test)"), r'stamp = "start"'),
     "the smaller file": (
         lambda: archive({"a.csv": KW.to_csv(), "b.csv": halved(KW).to_csv(float_format="%.9f")}),
-        r"sheet = 'a.csv'",
+        r'sheet = "a.csv"',
     ),
-    "one of two meters": (lambda: in_turn(KW.to_frame(), 3 * KW.to_frame(), "meter"), r"where = \{.*?\}"),
+    "one of two meters": (lambda: in_turn(KW.to_frame(), 3 * KW.to_frame(), "meter"), r'where\.\w+ = ".*?"'),
     "unlike customers": (lambda: pd.DataFrame({f"{name} (kW)": KW / 5 for name in "ABCDE"}), r'column = "\*"'),
     "all columns": (lambda: pd.DataFrame({f"Feeder {n} (kW)": KW / 4 for n in range(4)}), r'column = ".*?"'),
 }
@@ -112,7 +106,7 @@ NAMED = {
     "several loads": (lambda: KW.to_frame().assign(demand=1), "set `column`", {"column": "load (kW)"}),
     "another column": (lambda: pd.DataFrame({"power": 1, "mill": KW}), "set `column`", {"column": "mill"}),
     "one of two tariffs": (lambda: pd.DataFrame({"T1 kWh": KW, "T2 kWh": 1}), "set `column`", {"column": "T1 kWh"}),
-    "clock time": (lambda: clock_time(KW), "set timezone", {"timezone": "Europe/Paris"}),
+    "clock time": (lambda: clock_time(KW), "set `timezone`", {"timezone": "Europe/Paris"}),
     "hours apart": (lambda: split_times("slot", lambda times: times.hour), "`time_column`", {"time_column": "slot"}),
     "encoding": (lambda: KW.rename("Мощность").to_csv().encode("koi8-r"), "set `encoding`", {"encoding": "koi8-r"}),
 }
@@ -148,7 +142,7 @@ SKIES = {
 @pytest.mark.parametrize("name", SKIES)
 def test_advice_on_a_unit_of_weather(tmp_path, name):
     variable, written = SKIES[name]
-    advice = option(said(tmp_path, content := written(SKY[variable]), "weather"), r"units = \{.*?\}")
+    advice = option(said(tmp_path, content := written(SKY[variable]), "weather"), r'units\.\w+ = ".*?"')
     found = read_weather(tmp_path, content, **advice).years[0].whole[variable]
     np.testing.assert_allclose(found, SKY[variable], atol=1e-6)
 
@@ -168,14 +162,14 @@ def test_advice_on_a_clock_that_puts_the_sun_at_night(tmp_path):
 
 def test_advice_on_weather_columns(tmp_path):
     named = SKY[["ghi"]].rename(columns={"ghi": "Sun"})
-    advice = option(said(tmp_path, named, "weather"), r"columns = \{.*?\}")
+    advice = option(said(tmp_path, named, "weather"), r'columns\.\w+ = ".*?"')
     found = read_weather(tmp_path, named.assign(Wind=SKY["wind_speed"]), **advice).years[0].whole
     np.testing.assert_allclose(found[["ghi", "wind_speed"]], SKY[["ghi", "wind_speed"]])
     two = SKY.assign(GHI=0)
-    assert "Pick one with columns.ghi" in said(tmp_path, two, "weather")
+    assert "Pick one with `columns.ghi`" in said(tmp_path, two, "weather")
     np.testing.assert_allclose(read_weather(tmp_path, two, columns={"ghi": "ghi"}).years[0].whole["ghi"], SKY["ghi"])
     output = SKY[["wind_speed"]].rename(columns={"wind_speed": "wind"}) / SKY["wind_speed"].max()
-    assert "as wind_output in `columns`" in said(tmp_path, output, "weather")
+    assert "as `columns.wind_output`" in said(tmp_path, output, "weather")
     found = read_weather(tmp_path, output, columns={"wind_output": "wind"}).years[0].whole
     assert list(found) == ["wind_output"] and found["wind_output"].sum() == approx(output["wind"].sum())
 
@@ -189,8 +183,8 @@ def test_advice_on_powers_unstated_clock(tmp_path):
 
 def test_advice_on_a_river(tmp_path):
     litres = pd.Series(500.0 + np.arange(365) % 50, pd.date_range("2021", periods=365), name="Q")
-    assert "name it as columns.flow" in said(tmp_path, litres, "load")
-    advice = option(said(tmp_path, litres, "weather", columns={"flow": "Q"}), r"units = \{.*?\}")
+    assert "name it as `columns.flow`" in said(tmp_path, litres, "load")
+    advice = option(said(tmp_path, litres, "weather", columns={"flow": "Q"}), r'units\.\w+ = ".*?"')
     found = gridforage.inspect(tmp_path / "first.dat", columns={"flow": "Q"}, **advice)
     assert found.years[0].mean_flow_m3_s == approx(litres.mean() / 1000)
     assert "a column of dates" in said(tmp_path, litres.to_csv(index=False), "weather", columns={"flow": "Q"})
@@ -206,8 +200,8 @@ def test_advice_on_a_river(tmp_path):
 )
 def test_the_monthly_totals_that_a_daily_file_is_offered(tmp_path, days):
     write(tmp_path / "sky.csv", SKY)
-    advice = option(said(tmp_path, pd.Series(100.0 + days.month % 2, days, name="kWh"), "load"), r"load = \{.*\}")
-    kw = read_site(tmp_path, weather="sky.csv", **advice).load.kw
+    advice = option(said(tmp_path, pd.Series(100.0 + days.month % 2, days, name="kWh"), "load"), SHAPE)
+    kw = read_site(tmp_path, weather="sky.csv", load=advice).load.kw
     assert kw.resample("D").sum().to_numpy() == approx(100 + pd.date_range("2021", periods=365).month % 2)
 
 
@@ -217,8 +211,8 @@ def test_what_only_the_user_can_settle(tmp_path):
         assert f'"{order}"' in said(tmp_path, day, "load")
         assert re.search(rf"from 0[45] {month}", said(tmp_path, day, "load", date_order=order))
     table = "time\tkW\n" + "".join(f"{time}\t1,2{time.hour:02}\n" for time in KW.index[:24])
-    advice = option(said(tmp_path, table, "load"), r'decimal = ","')
-    assert gridforage.inspect(tmp_path / "first.dat", **advice).years[0].load_kwh == approx(24 * 1.2 + 0.276)
+    assert 'Set `decimal` to "." or ","' in said(tmp_path, table, "load")
+    assert gridforage.inspect(tmp_path / "first.dat", decimal=",").years[0].load_kwh == approx(24 * 1.2 + 0.276)
 
 
 def test_advice_on_rows_with_no_stamps(tmp_path):
@@ -262,7 +256,7 @@ def test_advice_on_gaps_and_zeros(tmp_path):
         read_load(tmp_path, closed, **option(said(tmp_path, closed, "load"), "blackouts = false")).kw, closed
     )
     by_day = KW.where(KW.index.hour.isin(range(8, 18)), 0)
-    found = read_load(tmp_path, by_day, **option(said(tmp_path, by_day, "load"), "column = '.*?'"))
+    found = read_load(tmp_path, by_day, **option(said(tmp_path, by_day, "load"), 'column = ".*?"'))
     assert not found.warnings and found.kw.sum() == approx(by_day.sum())
 
 
@@ -271,7 +265,7 @@ def test_a_meters_file_with_feeders_in_turn_is_not_averaged(tmp_path):
     write(tmp_path / "log.csv", halved(KW)[:200].to_frame().assign(feeder=["north", "south"] * 100))
     with pytest.raises(InputError, match="rows for each feeder in turn") as error:
         read_site(tmp_path, weather="sky.csv", metered="log.csv")
-    chosen = {"path": "log.csv"} | option(str(error.value), r"where = \{.*?\}")
+    chosen = {"path": "log.csv"} | option(str(error.value), r'where\.\w+ = ".*?"')
     assert read_site(tmp_path, weather="sky.csv", metered=chosen).metered.periods[0].total == approx(KW[:100].sum())
 
 
@@ -291,7 +285,7 @@ STATIONS = {
 def test_one_of_several_stations_is_chosen_as_advised(tmp_path, name):
     text = said(tmp_path, content := STATIONS[name](), "weather")
     assert ("would be mixed" in text) == (name != "one after another")
-    (year,) = read_weather(tmp_path, content, **option(text, r"where = \{.*?\}")).years
+    (year,) = read_weather(tmp_path, content, **option(text, r'where\.\w+ = ".*?"')).years
     np.testing.assert_allclose(year.whole[list(SKY)], SKY)
 
 
@@ -399,7 +393,7 @@ def test_advice_on_a_masts_sensors(tmp_path):
     wind = SKY["wind_speed"][:200]
     mast = pd.DataFrame({"Spd40mN": wind, "Spd40mS": 0.9 * wind, "Spd80mN": 1.2 * wind, "Spd80mS": 1.1 * wind})
     text = said(tmp_path, mast, "weather")
-    assert "`columns` names another sensor" in text and "see wind_height_m" in text
+    assert "`columns` names another sensor" in text and "see `wind_height_m`" in text
     assert "has wind at 40, 80 m" in said(tmp_path, mast, "weather", wind_height_m=60)
     for options, expected in (({"wind_height_m": 80}, 1.2), ({"columns": {"wind_speed": "Spd80mS"}}, 1.1)):
         found = gridforage.inspect(tmp_path / "first.dat", **options)
@@ -444,14 +438,25 @@ def test_advice_on_little_or_bad_data(tmp_path):
     write(tmp_path / "sky.csv", SKY)
     day = "Hour,kW\n" + "".join(f"{hour}:00,{5 + hour % 7}\n" for hour in range(24))
     text, true = said(tmp_path, day, "load"), np.tile(5 + np.arange(24) % 7, 365)
-    np.testing.assert_allclose(read_site(tmp_path, weather="sky.csv", **option(text, r"load = \{.*\}")).load.kw, true)
+    np.testing.assert_allclose(read_site(tmp_path, weather="sky.csv", load=option(text, SHAPE)).load.kw, true)
     np.testing.assert_allclose(read_load(tmp_path, day, **option(text, "fill = true")).kw, true)
 
-    assert "set monthly_kwh from bills" in remarks(read_load(tmp_path, KW[:700], fill=True))
+    assert "set `monthly_kwh` from bills" in remarks(read_load(tmp_path, KW[:700], fill=True))
     bills = KW.resample("MS").sum().to_numpy()
     found = read_load(tmp_path, KW[:700], fill=True, monthly_kwh=list(bills)).kw
     assert found.resample("MS").sum().to_numpy() == approx(bills)
 
     is_stuck = KW.index.month == 5
-    assert "leave those values empty and set fill = true" in said(tmp_path, KW.mask(is_stuck, 90), "load")
+    assert "leave those values empty and set `fill` to true" in said(tmp_path, KW.mask(is_stuck, 90), "load")
     assert read_load(tmp_path, KW.mask(is_stuck), fill=True).kw.sum() == approx(KW.sum(), rel=0.01)
+
+
+def test_no_advice_is_written_as_toml():
+    """A planner in the workbench has fields to fill in, and no file to edit."""
+    for path in (ROOT / "adapters/readers").rglob("*.py"):
+        tree = ast.parse(path.read_text())
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        texts = [
+            str(node.value) for node in ast.walk(tree) if isinstance(node, ast.Constant) and node not in docstrings
+        ]
+        assert not [text for text in texts if re.search(r"[a-z] = ", text)], path

@@ -6,8 +6,8 @@ from pytest import approx
 
 import gridforage
 from gridforage import InputError
-from tests.adapters.readers.reading import read_site
-from tests.adapters.readers.test_advice import option, said
+from tests.adapters.readers.reading import option, read_site
+from tests.adapters.readers.test_advice import said
 from tests.support import load, weather, write
 
 LOG = pd.DataFrame({"load": load()[:240], "pv": weather()["ghi"][:240] / 50})
@@ -33,8 +33,8 @@ def case(content, advice, true=TRUE, **options):
 
 
 CASES = {
-    "names": case(NAMED.set_axis(["Feeder", "Inverter"], axis=1), r"columns = \{.*?\}"),
-    "a whole and its part": case(NAMED.assign(pv2_kwh=1), r"columns = \{.*?\}"),
+    "names": case(NAMED.set_axis(["Feeder", "Inverter"], axis=1), r'columns\.\w+ = ".*?"'),
+    "a whole and its part": case(NAMED.assign(pv2_kwh=1), r'columns\.\w+ = ".*?"'),
     "parts": case(
         pd.DataFrame({"pv1_kwh": LOG["pv"] / 4, "pv2_kwh": 0.75 * LOG["pv"]}),
         "a list of columns to add",
@@ -47,9 +47,9 @@ CASES = {
     ),
     "another unit": case(NAMED.assign(wind=500), '"Wh"', TRUE | {"wind": 120}, units={"wind": "Wh"}),
     "an unknown unit": case(
-        LOG.set_axis(["load (kWh)", "pv (thousand kWh)"], axis=1) / [1, 1000], "Set units.pv", units={"pv": "MWh"}
+        LOG.set_axis(["load (kWh)", "pv (thousand kWh)"], axis=1) / [1, 1000], "Set `units.pv`", units={"pv": "MWh"}
     ),
-    "gallons": case("month,fuel_gal\n2021-01,100\n", r"units = \{.*?\}", {"fuel": 378.5411784}),
+    "gallons": case("month,fuel_gal\n2021-01,100\n", r'units\.\w+ = ".*?"', {"fuel": 378.5411784}),
     "fuel with no unit": case("month,fuel\n2021-01,100\n", r'units.fuel = ".*?"', {"fuel": 100}),
     "a total called W": case(
         register(1000 * LOG["pv"]).rename("PV total (W)").to_frame().rename_axis("time"),

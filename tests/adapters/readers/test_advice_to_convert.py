@@ -49,7 +49,7 @@ def test_a_nem12_files_readings_are_copied_a_day_to_a_row(tmp_path):
     ]
     nem12 = "100,NEM12,202201010000,MDP,RETAIL\n200,NMI0000001,E1,E1,E1,N1,1,kWh,30,\n"
     nem12 += "".join(f"300,{row},A,,,20220101000000,\n" for row in rows)
-    assert 'a day to a row, and set unit = "kWh"' in said(tmp_path, nem12, "load")
+    assert 'a day to a row, and set `unit` to "kWh"' in said(tmp_path, nem12, "load")
     np.testing.assert_allclose(read_load(tmp_path, "\n".join(rows), unit="kWh").kw, KW)
 
 

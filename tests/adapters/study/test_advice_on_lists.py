@@ -104,7 +104,7 @@ def metered(folder, table, options=""):
     [
         (
             "Community,Billing cycle,load_kwh\ns,2021-01,9",
-            "columns = { period",
+            "set `columns.period`",
             'columns.period = "Billing cycle"',
             {"load": 9},
         ),
@@ -116,9 +116,14 @@ def metered(folder, table, options=""):
             'columns = { source = "what", energy = "MWh" }',
             {"pv": 9000},
         ),
-        ("name,year,load_kwh,pv_kwh,pv2_kwh\ns,2021,9,4,1", r"columns = \{.*?\}", "", {"load": 9, "pv": 4}),
-        ("name,year,load,pv_mwh\ns,2021,9,4", "Set units.load", 'units.load = "Wh"', {"load": 0.009, "pv": 4000}),
-        ("name,year,source,output\ns,2021,Wind,9", "Set units.energy", 'units.energy = "MWh"', {"wind": 9000}),
+        (
+            "name,year,load_kwh,pv_kwh,pv2_kwh\ns,2021,9,4,1",
+            '`columns.pv` to "pv_kwh"',
+            'columns = { load = "load_kwh", pv = "pv_kwh" }',
+            {"load": 9, "pv": 4},
+        ),
+        ("name,year,load,pv_mwh\ns,2021,9,4", "Set `units.load`", 'units.load = "Wh"', {"load": 0.009, "pv": 4000}),
+        ("name,year,source,output\ns,2021,Wind,9", "Set `units.energy`", 'units.energy = "MWh"', {"wind": 9000}),
         ("name,year,source,kWh\ns,2021,Peat,9", "in `sources`", 'sources.Peat = "generator"', {"generator": 9}),
         (
             "name,year,state,load_kwh\ns,2021,draft,5\ns,2021,final,9",
@@ -127,7 +132,7 @@ def metered(folder, table, options=""):
             {"load": 9},
         ),
         ("name;year;load_kwh\ns;2021;1,250", r'decimal = "\."', "", {"load": 1250}),
-        ("name,year,fuel_gal\ns,2021,1", r"units = \{.*?\}", "", {"fuel": 3.785411784}),
+        ("name,year,fuel_gal\ns,2021,1", '`units.fuel` to "US gal"', 'units.fuel = "US gal"', {"fuel": 3.785411784}),
     ],
 )
 def test_advice_on_a_list_of_readings(tmp_path, table, pattern, options, true):

@@ -142,29 +142,29 @@ def test_a_cut_or_garbled_layout_gives_a_clear_error_or_the_right_energy(tmp_pat
 def test_years_of_hours_are_told_from_a_year_of_minutes_by_the_daily_cycle(tmp_path):
     years = pd.Series(np.concatenate([KW * growth for growth in (1, 2, 3, 4)]), name="kW").to_csv(index=False)
     found = read_load(tmp_path, years)
-    assert found.kw.sum() == approx(4 * KW.sum()) and "step_minutes = 15" in found.warnings[0]
-    assert "Set year = 2001" in found.warnings[1]
+    assert found.kw.sum() == approx(4 * KW.sum()) and "`step_minutes` to 15" in found.warnings[0]
+    assert "set `year` to 2001" in found.warnings[1]
     assert read_load(tmp_path, years, year=2001).kw.sum() == approx(KW.sum())
     assert read_load(tmp_path, years, step_minutes=15).kw.sum() == approx(2.5 * KW.sum())
 
 
 def options_offered(message):
-    """Each `key = value` that a message offers, as options."""
-    offers = re.findall(r"""\b\w+ = (?:\{[^}]*\}|"[^"]*"|'[^']*'|\w+)""", message)
-    return [tomllib.loads(offer) for offer in offers]
+    """Each key and value that a message offers, as options."""
+    offers = re.findall(r'`([\w.]+)` to ("[^"]*"|\d+|true)', message)
+    return [tomllib.loads(f"{key} = {value}") for key, value in offers]
 
 
 @pytest.mark.parametrize(
     ("read", "content", "words"),
     [
-        (read_load, KW.rename("value").to_csv(), 'unit = "MW"'),
+        (read_load, KW.rename("value").to_csv(), '`unit` to "MW"'),
         (read_load, (HALF_HOURS * 9).rename("value").to_csv(), "2 times this"),
-        (read_load, register(KW).rename("value").to_csv(), 'unit = "Wh"'),
-        (read_load, register(KW).rename("kW").to_csv(), 'unit = "kWh"'),
-        (read_load, "kW\n" + "5\n" * 17_520, "step_minutes = 60"),
+        (read_load, register(KW).rename("value").to_csv(), '`unit` to "Wh"'),
+        (read_load, register(KW).rename("kW").to_csv(), '`unit` to "kWh"'),
+        (read_load, "kW\n" + "5\n" * 17_520, "`step_minutes` to 60"),
         (read_load, weather()["ghi"].rename("kW").to_csv(), "like the output of PV"),
-        (read_load, KW[:1000].to_csv(), "fill = true"),
-        (read_load, pd.Series(KW[:240].repeat(60).to_numpy() * 1000).to_csv(), "fill = true"),
+        (read_load, KW[:1000].to_csv(), "`fill` to true"),
+        (read_load, pd.Series(KW[:240].repeat(60).to_numpy() * 1000).to_csv(), "`fill` to true"),
         (
             read_load,
             zipped(a_csv=KW.to_csv(), b_csv=KW.repeat(3).to_csv()),

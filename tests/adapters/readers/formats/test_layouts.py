@@ -1,8 +1,6 @@
 """Tables as utilities, agencies and loggers lay them out."""
 
 import io
-import re
-import tomllib
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ from pytest import approx
 
 import gridforage
 from gridforage import InputError
-from tests.adapters.readers.reading import noted, read_load, read_site, read_weather
+from tests.adapters.readers.reading import SHAPE, noted, option, read_load, read_site, read_weather
 from tests.adapters.study.test_site_lists import archive
 from tests.support import weather, write
 
@@ -157,8 +155,8 @@ def test_rows_by_any_other_label_are_added_only_on_request(tmp_path):
         (0, refusal(tmp_path, by_customer("Feeder"))),
         (20, inspect(tmp_path, by_customer("Feeder", 20)).warnings[0]),
     ):
-        option = tomllib.loads(re.search(r'set (add_rows_by = ".*?")', said)[1])
-        assert inspect(tmp_path, by_customer("Feeder", late), **option).years[0].load_kwh == approx(6 * WEEK.sum())
+        advice = option(said, r'add_rows_by = ".*?"')
+        assert inspect(tmp_path, by_customer("Feeder", late), **advice).years[0].load_kwh == approx(6 * WEEK.sum())
 
 
 def test_labels_that_only_describe_a_row_are_no_customers(tmp_path):
@@ -172,8 +170,8 @@ def test_labels_that_only_describe_a_row_are_no_customers(tmp_path):
 @pytest.mark.parametrize("names", [[f"ug01_{n}" for n in range(24)], ["Amina", "Ben", "Chep", "Dan", "Eve"]])
 def test_a_column_for_each_customer_adds_up_as_the_message_says(tmp_path, names):
     content = pd.DataFrame(dict.fromkeys(names, WEEK) | {"Total": len(names) * WEEK}).to_csv()
-    option = tomllib.loads(re.search(r'column = ".*?"', refusal(tmp_path, content))[0])
-    assert inspect(tmp_path, content, **option, unit="Wh").years[0].load_kwh == approx(len(names) * WEEK.sum() / 1000)
+    advice = option(refusal(tmp_path, content), r'column = ".*?"')
+    assert inspect(tmp_path, content, **advice, unit="Wh").years[0].load_kwh == approx(len(names) * WEEK.sum() / 1000)
 
 
 @pytest.mark.parametrize(
@@ -189,9 +187,9 @@ def test_one_typical_day_is_offered_as_a_shape(tmp_path, rows):
     content, day = "Hour,负荷(kW)\n" + "\n".join(rows), np.arange(20, 44)
     found = inspect(tmp_path, content)
     assert found.years[0].load_kwh == approx(day.sum())
-    offer = tomllib.loads(re.search(r"load = \{.*\}", " ".join(found.notes))[0])
+    offer = option(" ".join(found.notes), SHAPE)
     filled = read_load(tmp_path, content, fill=True)
-    for load in (filled, read_site(tmp_path, weather="sky.csv", **offer).load):
+    for load in (filled, read_site(tmp_path, weather="sky.csv", load=offer).load):
         np.testing.assert_allclose(load.kw, np.tile(day, 365))
 
 
@@ -243,7 +241,7 @@ def test_ramps_input_is_named_with_its_energy(tmp_path):
     table = "user_name,num_users,name,number,power,func_time,occasional_use\n"
     table += "".join(f"Tier3,100,lamp {chr(97 + n)},2,10,120,0.5\n" for n in range(9))
     said = refusal(tmp_path, table)
-    assert "RAMP's input" in said and "18 kWh a day" in said and "annual_kwh = 6570" in said
+    assert "RAMP's input" in said and "18 kWh a day" in said and "`annual_kwh` to 6570" in said
 
 
 def nrg(zone, stamp, rows, vanes=130):

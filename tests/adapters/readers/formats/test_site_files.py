@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import tomllib
 
 import numpy as np
 import openpyxl
@@ -14,7 +13,7 @@ from pytest import approx
 import gridforage
 from gridforage import InputError
 from tests.adapters.readers.formats.test_field_files import KW, zipped
-from tests.adapters.readers.reading import noted, read_load, read_site, read_weather
+from tests.adapters.readers.reading import SHAPE, noted, option, read_load, read_site, read_weather
 from tests.support import hours_of, load, weather, write
 
 WIND = weather()["wind_speed"]
@@ -310,8 +309,8 @@ def test_one_odd_file_does_not_fail_a_site_that_has_a_good_year(tmp_path):
 def test_daily_energy_is_offered_as_monthly_totals_that_work(tmp_path):
     with pytest.raises(InputError, match="a row every day") as refusal:
         read_load(tmp_path, KW.resample("D").sum().rename("Energy (kWh)").to_csv())
-    offered = tomllib.loads(re.search(r"load = \{.*\}", str(refusal.value))[0])
-    assert read_site(tmp_path, weather="sky.csv", **offered).load.kw.sum() == approx(KW.sum(), abs=1)
+    offered = option(str(refusal.value), SHAPE)
+    assert read_site(tmp_path, weather="sky.csv", load=offered).load.kw.sum() == approx(KW.sum(), abs=1)
 
 
 @pytest.mark.parametrize(

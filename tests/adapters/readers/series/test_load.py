@@ -37,7 +37,7 @@ def workbook(**sheets):
 @pytest.mark.parametrize("order", [1, -1])
 def test_local_clock_time_conserves_energy_given_the_zone(tmp_path, order):
     meter = wall_clock(quarter_hours(KW))[::order]
-    with pytest.raises(InputError, match=r"meter.dat, line \d+: 2021-11-07 01:00 appears twice.*set timezone"):
+    with pytest.raises(InputError, match=r"meter.dat, line \d+: 2021-11-07 01:00 appears twice.*set `timezone`"):
         read_load(tmp_path, meter)
     np.testing.assert_allclose(read_load(tmp_path, meter, timezone="America/Los_Angeles").kw, KW)
 
@@ -80,7 +80,7 @@ def test_of_several_whole_years_the_latest_is_used_unless_one_is_chosen(tmp_path
     meter = pd.concat([load(2020), KW, load(2022)[:99]])
     assert noted(read_load(tmp_path, meter), "has whole years 2020, 2021; 2021 is used")
     np.testing.assert_allclose(read_load(tmp_path, meter, year=2020).kw, load(2020))
-    with pytest.raises(InputError, match="year = 2022, but it has only these whole: 2020, 2021"):
+    with pytest.raises(InputError, match="`year` is 2022, but it has only these whole: 2020, 2021"):
         read_load(tmp_path, meter, year=2022)
 
 
@@ -91,7 +91,7 @@ def test_a_bare_column_at_any_step(tmp_path, per_hour):
 
 def test_fractions_need_an_energy_or_a_peak(tmp_path):
     text = "\n".join(f"{value:e}" for value in KW / KW.sum())
-    with pytest.raises(InputError, match=r"sum to 1\. Set annual_kwh"):
+    with pytest.raises(InputError, match=r"sum to 1\. Set `annual_kwh`"):
         read_load(tmp_path, text)
     np.testing.assert_allclose(read_load(tmp_path, text, annual_kwh=KW.sum()).kw, KW, rtol=1e-5)
     assert read_load(tmp_path, text, peak_kw=200).kw.max() == approx(200)
@@ -243,7 +243,7 @@ def test_a_later_year_with_a_gap_is_not_passed_over_in_silence(tmp_path):
     later = load(2022) * 1.3
     meter = pd.concat([KW, later.drop(later["2022-05-01":"2022-05-09"].index)])
     found = read_load(tmp_path, meter)
-    assert found.year == 2021 and any("Set fill = true to use 2022" in warning for warning in found.warnings)
+    assert found.year == 2021 and any("To use 2022, set `fill` to true" in warning for warning in found.warnings)
     assert read_load(tmp_path, meter, fill=True).year == 2022
     assert not read_load(tmp_path, meter, year=2021).warnings
 

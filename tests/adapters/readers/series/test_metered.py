@@ -131,7 +131,7 @@ def test_a_table_with_a_column_for_each_quantity(tmp_path):
     assert totals(found, "load") == approx({"2021-01": 1_200_500, "2021-02": 1500})
     assert (totals(found, "pv"), totals(found, "fuel")) == ({"2021-02": 700}, approx({"2021-01": 100 * US_GALLON_L}))
     assert any("'elsewhere'" in note for note in found.notes)
-    with pytest.raises(InputError, match=r"plants\.csv, row 5: load = 'some' is no number"):
+    with pytest.raises(InputError, match=r"plants\.csv, row 5: its load, 'some', is no number"):
         data_of(study, "t")
 
 

@@ -59,7 +59,7 @@ def test_open_meteos_instant_irradiance_is_taken_at_its_stamp(tmp_path):
 
 def test_a_wrong_zone_gets_a_note_then_a_refusal(tmp_path):
     assert noted(read_weather(tmp_path, samples.epw(SKY, zone=3)), "60 minutes before solar noon")
-    with pytest.raises(InputError, match=r'sun shines at night.* 7\.0 hours after noon. Set timezone = "UTC\+2"'):
+    with pytest.raises(InputError, match=r'sun shines at night.* 7\.0 hours after noon. Set `timezone` to "UTC\+2"'):
         read_weather(tmp_path, samples.epw(SKY, zone=-5))
     assert not noted(read_weather(tmp_path, samples.epw(SKY, zone=-5), timezone="UTC+2"), "solar noon")
 
@@ -216,7 +216,7 @@ def test_slightly_negative_irradiance_is_clipped_with_a_note(tmp_path):
 
 def test_any_table_can_be_mapped(tmp_path):
     table = SKY.set_axis(["Soleil", "Air", "Vent"], axis=1)
-    with pytest.raises(InputError, match=r"Soleil, Air, Vent.*columns = "):
+    with pytest.raises(InputError, match=r"Soleil, Air, Vent.*`columns.ghi`"):
         read_weather(tmp_path, table)
     found = read_weather(tmp_path, table, columns={"ghi": "soleil", "temp_air": 3, "wind_speed": "Vent"})
     np.testing.assert_allclose(found.years[0].whole[COLUMNS], SKY)
