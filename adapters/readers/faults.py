@@ -54,3 +54,9 @@ def to_value(*key: str, value: object) -> str:
     """What follows "set" in advice. It names the key and the value, and so serves a study file and a form alike."""
     parts = (part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else json.dumps(part, ensure_ascii=False) for part in key)
     return f"`{'.'.join(parts)}` to {json.dumps(value, ensure_ascii=False)}"
+
+
+def notes_and_warnings(remarks: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Each once. The doubts are the warnings."""
+    distinct = dict.fromkeys(remarks)
+    return [one for one in distinct if not isinstance(one, Doubt)], [one for one in distinct if isinstance(one, Doubt)]

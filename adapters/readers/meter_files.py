@@ -11,17 +11,18 @@ from ...schemas.base import as_list
 from ...schemas.errors import counted, listing
 from ...schemas.quantities import Quantity
 from ...schemas.sources import LoadSource, MeteredSource, Source
-from .faults import Doubt, Fault, to_value
+from .faults import Doubt, Fault, notes_and_warnings, to_value
 from .files import layout_of, unused_columns
 from .formats import glossary, meters, quantities
 from .formats.glossary import Field
 from .formats.layout import Layout
 from .odd_lines import Content, despite_odd_lines
+from .series import registers
 from .series.customers import interleaved
-from .series.hourly import Hourly, framed, without_repeats
+from .series.hourly import Hourly, framed, values_of, without_repeats
 from .series.metered import LENGTH
 from .tables.choosing import labels_in
-from .tables.numbers import readings, to_numbers, without_markers
+from .tables.numbers import readings
 from .tables.table import Table, words
 from .tables.units import UNITS, Unit
 from .time import spans
@@ -72,8 +73,7 @@ def _metered(content: Content, source: MeteredSource) -> Hourly:
     if frame.drop(columns=LENGTH, errors="ignore").isna().all(axis=None):
         raise Fault("has stamps but no values.")
     offsets = (when.utc_offset_h, when.local_offset_h) if isinstance(when, Clock) else (None, None)
-    notes = [*dict.fromkeys(notes)]
-    plain, doubts = ([note for note in notes if isinstance(note, Doubt) == kind] for kind in (False, True))
+    plain, doubts = notes_and_warnings(notes)
     return Hourly(frame, layout.format, *offsets, None, None, 0.5, False, plain, warnings=doubts)
 
 
@@ -205,18 +205,17 @@ def _is_register(
     return False
 
 
-def _use(values: Floats, name: str, notes: list[str]) -> Floats:
-    """From each reading of a running total to the next. After a false low reading comes a false rise."""
-    changes = np.append(np.diff(values), np.nan)
-    is_false = changes < 0
-    if is_false.any():
-        notes.append(f"column {name!r} falls {counted(is_false.sum(), 'time')}, as at a reset; that use is a gap.")
-    is_false[1:-1] |= is_false[:-2] & (values[2:] >= values[:-2])
-    return np.where(is_false, np.nan, changes)
+def _values(table: Table, cells: pd.DataFrame, column: int, source: MeteredSource, notes: list[str]) -> Floats:
+    return values_of(table, cells, f"column {table.label(column)!r}", Field((column,)), source, notes)
 
 
-def _values(table: Table, cells: pd.DataFrame, column: int, source: MeteredSource) -> Floats:
-    return without_markers(to_numbers(table, column, cells[column], source.decimal))
+def _require_a_mean(name: str, quantity: Quantity, unit: Unit, source: MeteredSource) -> None:
+    """A power beside a day or a month is most often its peak, as on a bill."""
+    if not (source.unit or quantity in source.units or {"mean", "average", "avg"} & set(words(name))):
+        raise Fault(
+            f"column {name!r} is a power, and may be each period's peak. Name a column of energy as "
+            f'`columns.{quantity}`. Or, if it is the mean power, set `units.{quantity}` to "{unit.name}".'
+        )
 
 
 def _checked(quantity: Quantity, amounts: Floats, lines: Ints, table: Table, notes: list[str]) -> Floats:
@@ -240,7 +239,7 @@ def _logged(
     table: Table, cells: pd.DataFrame, columns: Columns, clock: Clock, source: MeteredSource, notes: list[str]
 ) -> pd.DataFrame:
     """The amount in each hour."""
-    written = {str(at): _values(table, cells, at, source) for some in columns.values() for at in some}
+    written = {str(at): _values(table, cells, at, source, notes) for some in columns.values() for at in some}
     rows = without_repeats(framed(written, clock.seconds), clock, table, notes)
     seconds, firsts = np.unique(clock.seconds, return_index=True)
     steps = clock.steps[firsts]
@@ -252,9 +251,14 @@ def _logged(
             values, unit = rows[str(at)].to_numpy(), _unit(table, at, quantity, source, notes)
             is_register = _is_register(table.label(at), quantity, values, unit, source, notes)
             unit = unit or _assumed_unit(quantity, is_register, clock.step, notes)
+            if unit.name.endswith("/day") and quantity not in source.units:
+                raise Fault(
+                    f"column {table.label(at)!r} is by the day, but its rows are shorter. If it is a rate, set "
+                    f'`units.{quantity}` to "{unit.name}". If it is the day\'s total so far, leave out "/day".'
+                )
             if is_register:
-                is_next = np.append(np.diff(seconds) <= 1.5 * steps[:-1], False)
-                values = np.where(is_next, _use(values, table.label(at), notes), np.nan)
+                name = f"column {table.label(at)!r}"
+                values = registers.use_in_steps(values, seconds, steps, name, notes, are_ends=clock.are_ends)
             parts.append(unit.to_standard(values, steps / HOUR))
         rates = _checked(quantity, _added(parts, notes), table.lines[firsts], table, notes)
         logged = np.bincount(hour, steps * ~np.isnan(rates))
@@ -280,7 +284,7 @@ def _by_period(
     for quantity, some in columns.items():
         parts = []
         for at in some:
-            written, unit = _values(table, cells, at, source), _unit(table, at, quantity, source, notes)
+            written, unit = _values(table, cells, at, source, notes), _unit(table, at, quantity, source, notes)
             values = written[firsts]
             if (differs := ~np.isclose(written, values[rows], equal_nan=True)).any():
                 raise Fault(
@@ -292,10 +296,13 @@ def _by_period(
             unit = unit or _assumed_unit(quantity, True, HOUR, notes)
             edges = starts, ends
             if is_register:
-                values, read_at = _use(values[is_read := ~np.isnan(values)], table.label(at), notes), moments[is_read]
-                values, edges = values[:-1], (read_at[:-1], read_at[1:])
+                is_read = ~np.isnan(registers.trusted(values, name := f"column {table.label(at)!r}", notes))
+                edges = moments[is_read][:-1], moments[is_read][1:]
+                values = registers.use_between(values[is_read], np.diff(moments[is_read]) / HOUR, name, notes)
             hours = (edges[1] - edges[0]) / HOUR
-            amounts = unit.to_standard(values, hours) * hours
+            if "/" not in unit.name and not unit.is_energy and quantity != "fuel" and (hours >= 24).any():
+                _require_a_mean(table.label(at), quantity, unit, source)
+            amounts = values * unit.factor * (1 if unit.is_energy else hours)
             if len(some) == 1 and not is_register:
                 _checked(quantity, amounts, table.lines[firsts], table, notes)
             parts.append(pd.Series(amounts, pd.MultiIndex.from_arrays(edges, names=["start", "end"])))

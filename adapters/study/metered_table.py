@@ -7,6 +7,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from ...schemas.errors import counted, listing
@@ -14,14 +15,16 @@ from ...schemas.metered import ListedReadings, Reading
 from ...schemas.quantities import QUANTITIES, Quantity
 from ...schemas.sources import MeteredTable
 from ..readers import limits
-from ..readers.faults import Doubt, Fault, blaming, quoted
+from ..readers.faults import Doubt, Fault, blaming, notes_and_warnings, quoted
 from ..readers.formats import quantities
+from ..readers.meter_files import LONGEST_SEASON
 from ..readers.tables.decoding import read_bytes
 from ..readers.tables.numbers import MISSING_WORDS, readings
 from ..readers.tables.table import key, words
 from ..readers.tables.units import UNITS, split_unit
 from ..readers.time import periods
 from ..readers.time.spans import TOTAL_ROW
+from ..readers.time.stamps import DAY
 from . import cells
 from .lists import ListTable, open_list
 
@@ -45,6 +48,21 @@ class _SiteRows:
             if not math.isnan(total := sum(parts.values())):
                 yield Reading(quantity, start, end, total)
 
+    def doubts(self) -> Iterator[Doubt]:
+        if self.unknown:
+            yield Doubt(
+                f"left out the output of {listing(map(quoted, self.unknown))}. Say what each stands for in "
+                '`sources`, such as "generator" or "other".'
+            )
+        months = [one for one in self.readings() if one.end - one.start <= 31 * DAY]
+        for quantity, own in groupby(months, lambda one: one.quantity):
+            rises = [later.amount > earlier.amount for earlier, later in pairwise(own)]
+            if len(rises) > LONGEST_SEASON and all(rises):
+                yield Doubt(
+                    f"its {quantity} rises in every month, like a running total, but is read as each month's own "
+                    "amount. Running totals are read only from a site's `metered` file."
+                )
+
 
 def read_metered_table(folder: Path, source: MeteredTable, sites: Collection[str]) -> dict[str, ListedReadings]:
     """For each of the sites that has rows. A bad cell is a fault of its site alone."""
@@ -56,15 +74,8 @@ def read_metered_table(folder: Path, source: MeteredTable, sites: Collection[str
         found, sha256 = _by_site(_Rows(table, source), sites), hashlib.sha256(read_bytes(path)).hexdigest()
 
     def listed(own: _SiteRows) -> ListedReadings:
-        said = [*dict.fromkeys([*notes, *own.notes])]
-        if own.unknown:
-            said.append(
-                Doubt(
-                    f"left out the output of {listing(map(quoted, own.unknown))}. Say what each stands for in "
-                    '`sources`, such as "generator" or "other".'
-                )
-            )
-        plain, doubts = (tuple(f"{path.name}: {s}" for s in said if isinstance(s, Doubt) == d) for d in (False, True))
+        said = [*notes, *own.notes, *own.doubts()]
+        plain, doubts = (tuple(f"{path.name}: {one}" for one in some) for some in notes_and_warnings(said))
         fault = own.fault and f"{path.name}, {own.fault}"
         return ListedReadings(path.name, sha256, tuple(own.readings()), plain, doubts, fault)
 

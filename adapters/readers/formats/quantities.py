@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from ....schemas.errors import listing
 from ....schemas.quantities import QUANTITIES, Quantity
@@ -31,6 +32,11 @@ _VOLUMES = {
     r"(imp(erial)?|uk) ?gal(lon)?s?|gal(lon)?s? (imp(erial)?|uk)": Unit("imp gal", IMPERIAL_GALLON_L, is_energy=True),
     r"gal(lon)?s?": Unit("gal", LITRES_PER_GALLON, is_energy=True),
 }
+_RATES = {
+    "day": (r"(?i)(/|[ _]per[ _]) *d(ay)?(?![a-z])|(average|avg|mean)[ _]daily|daily[ _](average|avg|mean)", 24),
+    "min": (r"(?i)(/|[ _]per[ _]) *min(ute)?(?![a-z])", 1 / 60),
+}
+"""How a header says that its amounts are for each day or minute, and the hours in one."""
 _MASS = re.compile(r"\b(kg|t|tonnes?|tons?|lbs?|bbl|barrels?|mmbtu|gj|mj|ml|[km]?wh?|thousands?|000)\b")
 
 
@@ -74,8 +80,15 @@ def columns_by_name(
 
 def unit_of(quantity: str, given: str | None, header: str, notes: list[str]) -> Unit | None:
     """The user's unit, or else the one in a column's header. None if there is neither."""
-    if quantity == "fuel":
-        return _fuel_unit(given, header, notes)
+    read = partial(_fuel_unit, notes=notes) if quantity == "fuel" else partial(_electric_unit, quantity)
+    for name, (pattern, hours) in _RATES.items():
+        if re.search(pattern, given or header):
+            unit = read(given and re.sub(pattern, "", given), re.sub(pattern, "", header))
+            return Unit(f"{unit.name}/{name}", unit.factor / hours) if unit and unit.is_energy else unit
+    return read(given, header)
+
+
+def _electric_unit(quantity: str, given: str | None, header: str) -> Unit | None:
     if (stated := given or split_unit(header, "load")[1]) is None:
         return None
     if key(stated) not in UNITS["load"] or (not given and re.search(r"(?i)thousand|\b000\b|million", header)):

@@ -11,7 +11,7 @@ import pandas as pd
 from ....core.arrays import Ints
 from ....schemas.errors import counted, listing
 from ....schemas.sources import LoadSource, Source
-from ..faults import Doubt, Fault, OddLines, quoted, to_value
+from ..faults import Doubt, Fault, OddLines, notes_and_warnings, quoted, to_value
 from ..formats.glossary import Field
 from ..formats.layout import Layout
 from ..tables.choosing import labels_in
@@ -114,13 +114,13 @@ def _sum(layout: Layout, column: int, field: Field, timing: Timing, source: Load
     kept = {
         str(name): np.asarray(rows)
         for name, rows in groups.items()
-        if len(rows) >= FEWEST_ROWS and not re.fullmatch(r"(?i)(grand )?total|sum|all", str(name))
+        if len(rows) >= FEWEST_ROWS and not re.fullmatch(r"(?i)(grand )?total|sum|all|", str(name))
     }
     codes = pd.factorize(cells[column])[0]
     if not kept or np.median(_own_gaps(codes, timing.read(table, cells, source).seconds)) > HOUR:
         raise Fault(f"has a row for each {label} less often than every hour. {coarse.BILLS}")
     if left_out := [quoted(name) for name in groups if name not in kept]:
-        notes.append(Doubt(f"left out {label} {listing(left_out)}, which is a total or has hardly any rows."))
+        notes.append(Doubt(f"left out {label} {listing(left_out)}, which is blank, a total, or has hardly any rows."))
     parts = list(_parts(layout, cells, kept, label, field, timing, source))
     first = max(parts, key=lambda part: part.frame["load"].sum())
     loads = [years.shifted(part, years.shift_h(part, first.utc_offset_h))["load"] for part in parts]
@@ -132,11 +132,12 @@ def _sum(layout: Layout, column: int, field: Field, timing: Timing, source: Load
         said = f"counted as 0 the {counted(lacking, 'hour')}, {share:.1%} of all, in which a {label} has no reading."
         notes.append(Doubt(said) if share > 0.02 else said)
     doubts = {warning[:25]: warning for part in (*parts, first) for warning in part.warnings}  # one of each kind
+    notes, warnings = notes_and_warnings([*notes, *first.notes, *doubts.values()])
     return replace(
         first,
         frame=pd.DataFrame({"load": kw, "peak": kw}),  # customers' peaks within an hour do not fall together
-        notes=[*(note for note in notes if not isinstance(note, Doubt)), *first.notes],
-        warnings=[*(note for note in notes if isinstance(note, Doubt)), *doubts.values()],
+        notes=notes,
+        warnings=warnings,
     )
 
 

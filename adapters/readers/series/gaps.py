@@ -19,6 +19,8 @@ MOST_FILLED_SHARE = 0.02
 STUCK_HOURS = 24 * 5
 LONGEST_EDGE_H = 15
 """The most that a change of clock can cut from a year's edge."""
+SPIKE, MOST_SPIKES = 3, 10
+"""A peak is suspect at so many times the highest value outside the few highest hours."""
 
 
 def leap_gap(values: Floats, leap_day: int) -> int | None:
@@ -87,6 +89,17 @@ def longest_run(holds: Bools, hours: pd.Index) -> tuple[int, pd.Timestamp]:
     """Its length, and its first hour."""
     starts, ends = runs(holds)
     return (int((ends - starts).max()), hours[starts[(ends - starts).argmax()]]) if len(starts) else (0, hours[0])
+
+
+def spike(hourly: pd.Series, unit: str) -> str | None:
+    """Describes a peak that may be a glitch. Under two weeks are too few to tell."""
+    values = np.sort(hourly.dropna().to_numpy())
+    if len(values) < 14 * 24 or not values[-1] > SPIKE * (usual := values[-1 - MOST_SPIKES]) > 0:
+        return None
+    return (
+        f"reaches {values[-1]:,.1f} {unit} at {hourly.idxmax():%d %b %H:%M}, though all but {MOST_SPIKES} hours stay "
+        f"within {usual:,.1f} {unit}."
+    )
 
 
 def stuck_sensors(year: Year, place: Location | None) -> Iterator[str]:

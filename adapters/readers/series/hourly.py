@@ -11,7 +11,7 @@ from ....schemas.errors import counted, listing
 from ....schemas.series import SUN, VARIABLES, Location
 from ....schemas.sources import Source
 from .. import limits
-from ..faults import Doubt, Fault
+from ..faults import Doubt, Fault, notes_and_warnings
 from ..formats.glossary import Field
 from ..formats.layout import IN_MEMORY, Layout
 from ..tables.numbers import to_numbers, without_markers
@@ -72,7 +72,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         notes.append(f"left out its {counted(is_early.sum(), 'row')} from before {limits.FIRST_YEAR}.")
         return to_hourly(dataclasses.replace(layout, table=table.where(~is_early)), fields, timing, source, notes)
     written = {
-        name: _values(table, cells, name, field, source, notes) for name, field in fields.items() if name in VARIABLES
+        name: values_of(table, cells, name, field, source, notes) for name, field in fields.items() if name in VARIABLES
     }
     if stamps is None:
         notes.append("has no stamps, so its rows are taken to run from 1 January 00:00.")
@@ -82,7 +82,10 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     clock = set_clock(stamps, table, layout, source, timing, notes)
     if clock.step > HOUR:
         written = coarse.usable(written, fields, clock, notes)
-    if "load" in written and (use := registers.differenced(written["load"], clock, notes)) is not None:
+    if "load" in written and registers.is_a_total(written["load"][np.argsort(clock.seconds, kind="stable")], notes):
+        use = registers.use_in_steps(
+            written["load"], clock.seconds, clock.steps, "its total", notes, are_ends=clock.are_ends
+        )
         written, fields = {"load": use}, {"load": fields["load"]._replace(unit=_register_unit(fields["load"], notes))}
 
     readings = {}
@@ -102,6 +105,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     centre = float((frame.index.to_numpy() % HOUR).mean() + clock.centre) / HOUR
     wind = fields["wind_speed"] if "wind_speed" in readings else None
     means = _hourly_means(coarse.by_the_hour(frame, clock.step), clock.step, notes)
+    notes, warnings = notes_and_warnings(notes)
     return Hourly(
         means,
         layout.format,
@@ -111,9 +115,9 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
         wind.height_m if wind else None,
         round(centre * 60) / 60,
         clock.is_typical,
-        [note for note in notes if not isinstance(note, Doubt)],
+        notes,
         layout.elevation_m,
-        [note for note in notes if isinstance(note, Doubt)],
+        warnings,
         layout.prefers_output,
         layout.is_cell_mean,
         timing.is_stamped,
@@ -152,7 +156,10 @@ def _units(fields: dict[str, Field], notes: list[str]) -> dict[str, Unit]:
     return units
 
 
-def _values(table: Table, cells: pd.DataFrame, variable: str, field: Field, source: Source, notes: list[str]) -> Floats:
+def values_of(
+    table: Table, cells: pd.DataFrame, variable: str, field: Field, source: Source, notes: list[str]
+) -> Floats:
+    """The sum of a field's columns, as written."""
     written = np.array([to_numbers(table, column, cells[column], source.decimal) for column in field.columns])
     values = np.array([without_markers(row) for row in written])
     if len(markers := written[np.isnan(values) & ~np.isnan(written)]):

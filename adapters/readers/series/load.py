@@ -13,7 +13,7 @@ from ....schemas.errors import counted, figure, listing
 from ....schemas.metered import no_hours
 from ....schemas.series import Load, Year
 from ....schemas.sources import LoadSource
-from ..faults import Doubt, Fault
+from ..faults import Doubt, Fault, notes_and_warnings
 from ..time.zones import utc_name
 from . import blackouts, gaps, years
 from .checks import checked_year
@@ -21,8 +21,6 @@ from .filling import filled_year
 from .hourly import Hourly
 
 SUSPECT_ZERO_HOURS = 72
-SPIKE, MOST_SPIKES = 3, 10
-"""A peak is suspect at so many times the highest load outside the year's few highest hours."""
 NEARLY_WHOLE = 0.8
 FILL_OFFER = "To make up the missing days from like ones, set `fill` to true."
 
@@ -73,8 +71,7 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
     notes.append(
         f"{'scaled to' if source.is_scaled else 'gives'} {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW."
     )
-    odd = list(oddities(kw))
-    notes += [remark for remark in odd if not isinstance(remark, Doubt)]
+    odd, doubted = notes_and_warnings(oddities(kw))
     highest = local.reindex(kw.index).max()
     within_hours = float(highest["peak"] / highest["load"]) if highest["load"] else 1
 
@@ -85,8 +82,8 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
         load,
         kw=kw,
         outages=pd.DatetimeIndex(kw.index).intersection(outages + pd.Timedelta(hours=years.shift_h(file, offset_h))),
-        notes=named(notes),
-        warnings=named([*file.warnings, *load.warnings, *(remark for remark in odd if isinstance(remark, Doubt))]),
+        notes=named(notes + odd),
+        warnings=named([*file.warnings, *load.warnings, *doubted]),
         peak_kw=within_hours * kw.max() if within_hours > 1.001 else None,
     )
 
@@ -115,12 +112,8 @@ def oddities(kw: pd.Series) -> Iterator[str]:
             f"does not change for {hours + 1:,} hours from {since:%d %b}. If the meter stuck, leave those values "
             "empty and set `fill` to true."
         )
-    usual = np.sort(values)[-1 - MOST_SPIKES]
-    if values.max() > SPIKE * usual > 0:
-        yield Doubt(
-            f"reaches {values.max():,.1f} kW at {kw.idxmax():%d %b %H:%M}, though all but {MOST_SPIKES} hours stay "
-            f"within {usual:,.1f} kW. That bears on the whole design: if it is a glitch, leave the value empty."
-        )
+    if spike := gaps.spike(kw, "kW"):
+        yield Doubt(f"{spike} That bears on the whole design: if it is a glitch, leave the value empty.")
 
 
 def _later_and_nearly_whole(found: list[Year]) -> list[Year]:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from ....core.arrays import runs
 from ....core.fingerprint import digest
-from ....schemas.errors import InputError, counted
+from ....schemas.errors import InputError, counted, listing
 from ....schemas.metered import ListedReadings, Metered, MeteredPeriod, Reading, Span, no_hours
 from ....schemas.quantities import QUANTITIES, Quantity
 from ....schemas.sources import MeteredSource
 from ..time.stamps import DAY
 from ..time.zones import HOUR, utc_name
-from . import blackouts, joining, years
+from . import blackouts, gaps, joining, years
 from .hourly import Hourly
 from .site import Files
 from .weather import by_files
@@ -46,16 +46,27 @@ def metered(
 
     logs = [(n, years.shifted(file, years.shift_h(file, offset_h))) for n, file in files if LENGTH not in file.frame]
     hourly, outages = _hourly(logs, notes), no_hours()
-    if "load" in hourly and all(source.blackouts for source in sources):
-        outages = _without_blackouts(hourly, notes, warnings)
+    warnings += [
+        f"The metered {quantity} {spike} If that is a glitch, leave the value empty."
+        for quantity in hourly
+        if (spike := gaps.spike(hourly[quantity], "L/h" if quantity == "fuel" else "kW"))
+    ]
+    has_blackouts = all(source.blackouts for source in sources)
+    if "load" in hourly and has_blackouts:
+        hourly["load"], outages = _without_blackouts(hourly["load"], notes, warnings)
 
     periods: list[MeteredPeriod] = []
     for quantity in QUANTITIES:
         own = [(name, reading) for name, reading in readings if reading.quantity == quantity]
         series = _spread([(name, one) for name, one in own if one.end - one.start < SHORTEST_MONTH_S], notes)
+        long = _long_periods([(name, one) for name, one in own if one.end - one.start >= SHORTEST_MONTH_S])
+        if quantity == "load" and has_blackouts:
+            long = _without_zeros(long, warnings, has_files=bool(sources))
+            if series is not None:
+                series, days_out = _without_blackouts(series.asfreq("h"), notes, warnings)
+                outages = outages.union(days_out)
         if quantity in hourly:
             series = hourly[quantity] if series is None else hourly[quantity].combine_first(series)
-        long = _long_periods([(name, one) for name, one in own if one.end - one.start >= SHORTEST_MONTH_S])
         periods += _fullest(quantity, series, long, outages, notes)
     periods.sort(key=lambda period: period.span.start)
     warnings += _fuel_doubts(periods)
@@ -87,22 +98,31 @@ def _hourly(logs: Sequence[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.Da
     return pd.DataFrame(columns).asfreq("h") if columns else pd.DataFrame(index=no_hours())
 
 
-def _without_blackouts(hourly: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DatetimeIndex:
-    """Makes their load a gap, and gives their hours. Zeros that last too long for a blackout are only a gap."""
-    is_out = blackouts.hours_of(hourly["load"])
-    is_gap, outages = is_out.copy(), pd.DatetimeIndex(hourly.index[is_out])
+def _without_blackouts(kw: pd.Series, notes: list[str], warnings: list[str]) -> tuple[pd.Series, pd.DatetimeIndex]:
+    """The load with a gap for each, and their hours. Zeros that last too long for a blackout are only a gap."""
+    is_out = blackouts.hours_of(kw)
+    is_gap, outages = is_out.copy(), pd.DatetimeIndex(kw.index[is_out])
     if len(outages):
         notes.append(f"The metered load {blackouts.described(outages)}. That is an outage, and a gap in demand.")
-    for start, end in zip(*runs(hourly["load"].to_numpy() == 0), strict=True):
+    for start, end in zip(*runs(kw.to_numpy() == 0), strict=True):
         if end - start > blackouts.LONGEST_H:
             is_gap[start:end] = True
             warnings.append(
                 f"The load's meter reads zero for {counted((end - start) // 24, 'day')} from "
-                f"{hourly.index[start]:%d %b %Y}, which is taken as a gap. "
+                f"{kw.index[start]:%d %b %Y}, which is taken as a gap. "
                 "If there was no demand, set `blackouts` to false."
             )
-    hourly["load"] = hourly["load"].mask(is_gap)
-    return outages
+    return kw.mask(is_gap), outages
+
+
+def _without_zeros(loads: list[MeteredPeriod], warnings: list[str], *, has_files: bool) -> list[MeteredPeriod]:
+    """Utilities write 0 for a month that was not reported."""
+    if zeros := [period.name for period in loads if period.total == 0]:
+        way = "set `blackouts` to false" if has_files else "give it a small amount"
+        warnings.append(
+            f"The metered load is zero in {listing(zeros, 3)}, which is taken as a gap. If there was no demand, {way}."
+        )
+    return [period for period in loads if period.total]
 
 
 def _spread(readings: Sequence[tuple[str, Reading]], notes: list[str]) -> pd.Series | None:

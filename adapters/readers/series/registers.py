@@ -1,20 +1,23 @@
-"""A meter's running total, as the use in each interval."""
+"""A meter's running total, as the use in each interval. Use across a reset or a false reading is not known."""
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Ints
 from ....schemas.errors import counted
 from ..faults import Doubt
-from ..time.intervals import Clock
+
+LONG_LOG = 48
+"""Readings. With so many, their usual rise is known."""
+WILD_RISE = 20
+"""Times the rise that only one in twenty exceeds."""
 
 
-def differenced(values: Floats, clock: Clock, notes: list[str]) -> Floats | None:
-    """None unless the values are a running total. Use across a gap or a reset is not known, so it is missing."""
-    order = np.argsort(clock.seconds, kind="stable")
-    changes, steps = np.diff(values[order]), np.diff(clock.seconds[order])
+def is_a_total(values: Floats, notes: list[str]) -> bool:
+    """For a load's values, in order of time."""
+    changes = np.diff(values)
     rises, falls = (changes > 0).sum(), (changes < 0).sum()
     if rises < max(24, 0.05 * np.isfinite(changes).sum()) or rises < 12 * falls:
-        return None
+        return False
     if rises < 50 * falls:
         notes.append(
             Doubt(
@@ -22,11 +25,46 @@ def differenced(values: Floats, clock: Clock, notes: list[str]) -> Floats | None
                 "If they are a total, give the use in each interval."
             )
         )
-        return None
-    is_use = (changes >= 0) & (steps == clock.steps[order[:-1]])
-    is_use[1:] &= ~(changes[:-1] < 0)  # after a false low reading comes a false rise
+        return False
+    notes.append("its values only rise, so they are read as a meter's running total.")
+    return True
+
+
+def use_in_steps(values: Floats, seconds: Ints, steps: Ints, name: str, notes: list[str], *, are_ends: bool) -> Floats:
+    """For each row of a log, in any order. A total is read at its stamp, whichever end of the interval that marks."""
+    order = np.argsort(seconds, kind="stable")
+    rows = order[1:] if are_ends else order[:-1]
+    lengths = np.diff((seconds + steps * are_ends)[order]) / steps[rows]
+    lengths = np.where((lengths > 0) & (lengths <= 1.5), lengths, np.nan)  # a longer one holds a gap
     use = np.full(len(values), np.nan)
-    use[order[:-1][is_use]] = changes[is_use]
-    resets = f", but for {counted(falls, 'fall')}, taken as missing" if falls else ""
-    notes.append(f"its values only rise{resets}, so they are read as a meter's running total.")
+    use[rows] = use_between(trusted(values[order], name, notes), lengths, name, notes) / lengths
     return use
+
+
+def trusted(values: Floats, name: str, notes: list[str]) -> Floats:
+    """Without the readings that leave the count and come back to it, as those of a meter that is offline do."""
+    rows = np.flatnonzero(~np.isnan(values))
+    is_new = np.diff(values[rows], prepend=np.nan) != 0
+    levels = values[rows[is_new]]
+    before, own, after = levels[:-2], levels[1:-1], levels[2:]
+    is_false = np.zeros(len(levels), np.bool_)
+    is_false[1:-1] = (before <= after) & ((own < before) | (own > after))
+    found = values.copy()
+    if len(false_rows := rows[is_false[np.cumsum(is_new) - 1]]):
+        notes.append(f"left out {counted(len(false_rows), 'reading')} of {name} that broke its count, as a gap.")
+        found[false_rows] = np.nan
+    return found
+
+
+def use_between(values: Floats, lengths: Floats, name: str, notes: list[str]) -> Floats:
+    """From each reading to the next, which is `lengths` later."""
+    use = np.diff(values)
+    if falls := (use < 0).sum():
+        notes.append(f"{name} falls {counted(falls, 'time')}, as at a reset; that use is a gap.")
+    rates = use / lengths
+    usual = np.percentile(rates[rates > 0], 95, method="lower") if (rates > 0).any() else np.inf
+    is_wild = (rates > WILD_RISE * usual) & ((len(values) >= LONG_LOG) | (values[:-1] < 0.1 * values[1:]))
+    if is_wild.any():
+        leap = f"from {values[:-1][is_wild][0]:,.0f} to {values[1:][is_wild][0]:,.0f}"
+        notes.append(Doubt(f"{name} leaps {counted(is_wild.sum(), 'time')}, first {leap}; that use is a gap."))
+    return np.where((use < 0) | is_wild, np.nan, use)

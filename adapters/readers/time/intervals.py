@@ -53,6 +53,8 @@ class Clock:
     """None where the file is simply taken to be in the site's standard time."""
     local_offset_h: float | None
     is_typical: bool
+    are_ends: bool = False
+    """Whether the stamps mark the ends of their intervals, and so were moved back."""
 
 
 def shown(seconds: Any) -> str:
@@ -112,7 +114,8 @@ def set_clock(
     if local is None and (named := next((z for z in (given, zone) if isinstance(z, ZoneInfo)), None)):
         local = standard_offset_h(named)
     centre = round(header.sun_delay_h * HOUR) * (mark == header.stamp) + step // 2 * (mark != "centre")
-    return Clock(seconds, step, steps, centre, offset, (offset or None) if local is None else local, is_typical)
+    local = (offset or None) if local is None else local
+    return Clock(seconds, step, steps, centre, offset, local, is_typical, are_ends=mark == "end")
 
 
 def _zone_of_stamps(given: tzinfo | None, stated: str | None, notes: list[str]) -> tzinfo | None:

@@ -53,8 +53,12 @@ def month_in(cell: str) -> int | None:
         return int(found[1])
     if found := re.match(r"(?:19|20)\d\d[-/.](0?[1-9]|1[0-2])[-/.]\d", cell):
         return int(found[1])
-    starts = ((number, name) for names in _MONTH_NAMES for number, name in enumerate(names, 1))
-    return next((number for number, name in starts if any(word.startswith(name) for word in words(cell))), None)
+    return next(iter(_months_named(cell)), None)
+
+
+def _months_named(cell: str) -> list[int]:
+    starts = {name: number for names in _MONTH_NAMES for number, name in enumerate(names, 1)}
+    return [*dict.fromkeys(number for word in words(cell) for name, number in starts.items() if word.startswith(name))]
 
 
 def period_columns(header: Sequence[str]) -> dict[str, int]:
@@ -69,17 +73,20 @@ def period_columns(header: Sequence[str]) -> dict[str, int]:
 
 
 def period_of(year: str | None, month: str | None) -> tuple[int, int]:
-    """Its start and end in seconds, from the cells that a row has: a month, a quarter, or a year."""
+    """Its start and end in seconds, from the cells that a row has: a month, several, or a year."""
     written = unicodedata.normalize("NFKC", " ".join(filter(None, (month, year))))
     short = re.fullmatch(r"[^\W\d]{3,}\W+(\d\d)|(\d\d)\W+[^\W\d]{3,}", written)  # Jan-21
     number = year_in(year or "") or year_in(written) or (short and 2000 + int(short[1] or short[2]))
     if not number:
         raise Fault(f"{quoted(written)} names no year. Give each row its year, as in 2021 or 2021-03.")
+    numbers = set(re.findall(r"\d+", written))
     if quarter := re.search(r"(?i)Q ?([1-4])(?!\d)", written):
         first, months = 3 * int(quarter[1]) - 2, 3
     elif re.fullmatch(rf"(?i)(CY ?)?{number}(\.0)?( {number})?", written) and month != "":
         first, months = 1, 12
-    elif found := month_in(re.sub(r"\.0$|月$", "", month or written).replace("年", "-")):
+    elif len(named := _months_named(written)) == 2 and named[0] < named[1] and len(numbers) == 1:  # Jan-Mar 2021
+        first, months = named[0], named[1] - named[0] + 1
+    elif len(named) < 2 and (found := month_in(re.sub(r"\.0$|月$", "", month or written).replace("年", "-"))):
         first, months = found, 1
     else:
         raise Fault(f"{quoted(written)} is no calendar month, quarter or year. Write it as in 2021-03 or 2021.")
