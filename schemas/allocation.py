@@ -64,7 +64,9 @@ class Ladder(Part):
     load_kwh: float
     connections: float = 0
     has_futures: bool = False
-    """If so, its one rung is its plan for them, and its figures are expected."""
+    """If so, its one rung is its plan for them, its figures are expected, and it has no floors."""
+    is_capped: bool = False
+    """For CO2: whether it leaves out plans that buy more of what the budget does not pay for. So do its floors."""
 
 
 class SiteAllocation(Part):
@@ -134,6 +136,8 @@ class Allocation(Part):
     """The connections of the sites that are brought within their limits."""
     gap: float
     """The share by which the goal could at most be bettered."""
+    is_restricted: bool = False
+    """True if some sites were offered only some of their plans, which a warning names. `gap` is then among those."""
     sites: list[SiteAllocation]
     """Each one's `site`, `outcome`, `design`, `bought` (kW or kWh by kind), first and annual cost, and savings."""
     curve: list[CurvePoint]

@@ -10,7 +10,7 @@ from ...schemas.allocation import Allocation
 from ...schemas.errors import counted
 from ...schemas.plain_words import day_text, sentence, share_text, sizes_in_brief, sizes_in_full
 from ...schemas.settings import CONNECTIONS
-from ...schemas.wording import GOALS, amount, percent, price_text, tariff_text, terms_text
+from ...schemas.wording import GOALS, amount, no_other_use, percent, price_text, tariff_text, terms_text
 from . import parts
 from .advice import Sites
 from .columns import IN_BRIEF, Row, Table, site_rows, table
@@ -244,7 +244,7 @@ def _best_use(allocation: Allocation) -> str:
     needs_first = allocation.needed and allocation.rule == "limits-first" and allocation.goal in ("savings", "co2")
     rule = " that keeps every site within its limits" * bool(needs_first)
     slack = f" by more than {allocation.gap:.2%}" * (allocation.gap >= 5e-5)
-    return f"No other use of the budget{rule} {GOALS[allocation.goal]}{slack}."
+    return f"{no_other_use(allocation)}{rule} {GOALS[allocation.goal]}{slack}."
 
 
 def _figures(paper: Paper) -> Iterator[Figure]:

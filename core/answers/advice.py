@@ -1,19 +1,25 @@
 """Plain words on which limits a design breaks or leans on, and what would help."""
 
+import json
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...schemas.errors import figure, listing
 from ...schemas.results import Result
+from ...schemas.settings import Settings
 from ...schemas.technology import Technology
 from ..search.problem import Problem
+from ..search.variants import variants
 from .appraisal import Appraisal
+from .given import appraise, later_builds
 
 MUCH_SPILL = 0.25
 """Of all that the plant produces."""
 MATTERS = 0.05
 """Of the annual cost."""
+WORTH_A_CHANGE = 0.001
+"""Of the annual cost: what another way of running must save to be named."""
 
 
 def broken_limits(found: Appraisal) -> str:
@@ -44,6 +50,27 @@ def worth_of_spill(result: Result) -> Iterator[str]:
             f"{spilled / produced:.0%} of the plant's output is spilled: {spilled:,.0f} kWh a year. Sold at "
             f"{figure(MATTERS * cost / spilled, 2)} a kWh, it would pay {MATTERS:.0%} of the annual cost. "
             "To count such a use, as for ice, water or heat, state it under flexible_loads."
+        )
+
+
+def cheaper_way_from_now(found: Appraisal, settings: Settings) -> Iterator[str]:
+    """A note, where the way of running that is the cheapest over a whole project is not so in its years to come."""
+    if not settings.now or found.overshoots:
+        return
+    problem, later = found.problem, later_builds(found.life.plan())
+    ways = dict.fromkeys(other.system.way for other in variants(settings, problem.years, problem))
+    savings = {problem.system.way: 0.0}
+    for way in (way for way in ways if way != problem.system.way):
+        other = appraise(settings.changed(**way._asdict()), problem.years, problem.design(found.design), later)
+        if not other.overshoots and other.problem.names == problem.names:
+            savings[way] = found.life.saving_if_run_as(other.life)
+    best = max(savings, key=savings.__getitem__)
+    if (saving := savings[best]) > WORTH_A_CHANGE * abs(found.annual_cost):
+        pairs = zip(best._fields, best, problem.system.way, strict=True)
+        keys = listing(f"{key} = {json.dumps(value)}" for key, value, was in pairs if value != was)
+        yield (
+            f"The figures run the plant in one way over the whole project. From now on, {keys} would cost "
+            f"{saving:,.0f} a year less. Set that to plan for it; the past years are then priced in that way too."
         )
 
 

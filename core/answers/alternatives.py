@@ -61,7 +61,8 @@ def near_ties(chosen: Appraisal, solution: Solution) -> list[NearTie]:
         return np.array([(design[n] - settings.standing.get(n, 0)) * t.unit_price for n, t in settings.offered.items()])
 
     ties: list[NearTie] = []
-    taken, ceiling, tried = [spending(chosen.problem.design(chosen.design))], chosen.annual_cost * (1 + NEAR), 0
+    taken, tried = [spending(chosen.problem.design(chosen.design))], 0
+    ceiling = chosen.annual_cost + NEAR * abs(chosen.annual_cost)
     for cost, problem, row in solution.near_ties:
         if cost > ceiling or len(ties) == MOST_TIES or tried == MOST_TRIED:
             break
@@ -85,18 +86,19 @@ def near_ties(chosen: Appraisal, solution: Solution) -> list[NearTie]:
 def repriced(previous: Result, now: Result) -> None:
     """Gives `now` the alternatives of `previous`, whose design it keeps. Costs that all designs share have moved."""
     yearly = (now.annual_cost or 0) - (previous.annual_cost or 0)
-    capital = {new.year: new.capital - old.capital for new, old in zip(now.plan, previous.plan, strict=True)}
+    capital = [new.capital - old.capital for new, old in zip(now.plan, previous.plan, strict=True)]
+    to_pay_now = next(more for more, build in zip(capital, now.plan, strict=True) if not build.is_built)
     now.alternatives = [one.model_copy(deep=True) for one in previous.alternatives]
     for one in now.alternatives:
         if one.annual_cost is not None:
             open_by, one.annual_cost = (one.gap or 0) * abs(one.annual_cost), one.annual_cost + yearly
             one.gap = open_by / abs(one.annual_cost or 1)
-        for build in one.plan:
-            build.capital += capital[build.year]
+        for build, more in zip(one.plan, capital, strict=False):  # it has no plan if it has no design
+            build.capital += more
     now.near_ties = [tie.model_copy() for tie in previous.near_ties]
     for tie in now.near_ties:
         tie.annual_cost += yearly
-        tie.initial_capital += (now.initial_capital or 0) - (previous.initial_capital or 0)
+        tie.initial_capital += to_pay_now
 
 
 def _without(settings: Settings, names: Sequence[str], near: Appraisal) -> list[Solution]:

@@ -22,8 +22,16 @@ _TECHNOLOGY: TypeAdapter[Technology] = TypeAdapter(TaggedTechnology)
 
 
 def as_is(case: Case, chosen: Appraisal) -> AsIs | None:
-    if not (plant := as_it_stands(case.settings, case.years)):
-        return None
+    plant = as_it_stands(case.settings, case.years)
+    return _beside(plant, chosen) if plant else None
+
+
+def as_built(case: Case, chosen: Appraisal) -> AsIs:
+    """For a project that has built something: adding nothing to that."""
+    return _beside(appraise(case.settings, case.years, {}), chosen)
+
+
+def _beside(plant: Appraisal, chosen: Appraisal) -> AsIs:
     ours, theirs = chosen.life.cash_flow, plant.life.cash_flow
     return AsIs(
         design=_held(plant.problem.design(plant.design)),

@@ -1,6 +1,5 @@
 """One first build in each of a case's futures, and what a result says of them."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ import numpy as np
 from ...schemas.errors import listing
 from ...schemas.futures import likeliest
 from ...schemas.results import AsIs, Baseline, FutureResult, Hedge, Result, Standing
+from ...schemas.review import Today
 from ..futures.catching_up import caught_up
 from ..futures.solver import Future, SharedSolution, solve_shared
 from ..life.solver import Start
@@ -17,15 +17,18 @@ from ..resources.precompute import Case
 from ..search.problem import Problem
 from ..search.solver import Solution
 from ..search.variants import variants
-from . import advice, comparisons
+from . import advice, comparisons, hedge, today
 from .appraisal import Appraisal
 from .given import Later, appraise, later_builds, later_of
 
-Comparison = TypeVar("Comparison", AsIs, Baseline)
+Comparison = TypeVar("Comparison", AsIs, Baseline, Today)
 
 
 class InFutures:
-    """A case's futures. `fares` holds a plan for each, once one of the methods has found them."""
+    """It has the methods of `OneForecast`. `fares` holds a plan for each future, once one of them has found it."""
+
+    found: Appraisal
+    """The likeliest future's plan; or the nearest to one in a future that has none even alone."""
 
     def __init__(self, case: Case) -> None:
         self._futures, self._cases = case.settings.futures, case.in_futures()
@@ -36,21 +39,14 @@ class InFutures:
         self._previous: Result | None = None
         self.fares: list[Appraisal] = []
 
-    @property
-    def are_several(self) -> bool:
-        return len(self._futures) > 1
-
-    @property
-    def likeliest(self) -> Appraisal:
-        return self.fares[self._likeliest]
-
-    def solve(self, start: Start | None) -> Solution:
+    def solve(self, start: Start | None, previous: Result | None) -> Solution:
         """Its cost and bound are expected, and its plan is the likeliest future's, if all have one."""
         pairs = zip(self._probabilities.tolist(), self._cases, strict=True)
         self._solved = solved = solve_shared([Future(chance, its.settings, its.years) for chance, its in pairs], start)
-        self.fares = [Appraisal(*plan) for plan in solved.plans]
         if not solved.plans:
+            self.found = Appraisal(solved.expected.problem, solved.expected.design)
             return solved.expected
+        self._keep([Appraisal(*plan) for plan in solved.plans])
         problem, row = solved.plans[self._likeliest]
         return replace(solved.expected, problem=problem, design=row)
 
@@ -59,28 +55,26 @@ class InFutures:
         case = self._cases[self._likeliest]
         built = {name for counts in (design, *(later or {}).values()) for name, units in counts.items() if units}
         usual = appraise(case.settings, case.years, design, later).problem  # it names any fault in the design
-        problems = [problem for problem in variants(case.settings, case.years) if built <= set(problem.names)]
+        offered = max((variants(its.settings, its.years) for its in self._cases), key=len)  # limits may call for more
+        problems = [problem for problem in offered if built <= set(problem.names)]
         choices = [
             [_fares(its, _like(problem), design, later) for its in self._cases] for problem in problems or [usual]
         ]
-        self.fares = min(choices, key=self._rank)
+        self._keep(min(choices, key=self._rank))
 
     def price_again(self, previous: Result) -> None:
         """The plans of an earlier result of the same futures, run in the same way."""
         way = {"strategy": previous.strategy, "reserve_soc": previous.reserve_soc, "set_order": previous.set_order}
         self._previous, way["setpoint_soc"] = previous, previous.setpoint_soc or 0
-        self.fares = [
-            _fares(case, way, previous.design or {}, later_builds(was.plan))
-            for case, was in zip(self._cases, previous.futures, strict=True)
-        ]
+        pairs = zip(self._cases, previous.futures, strict=True)
+        self._keep([_fares(case, way, previous.design or {}, later_builds(was.plan)) for case, was in pairs])
 
-    def why_none(self) -> str:
+    def why_none(self, *, is_proved: bool) -> str:
         """After a search that found no plan for all."""
         assert self._solved
-        is_proved = self._solved.expected.status == "infeasible"
         if not self.fares:
-            last, name = self._solved.alone[-1], self._futures[len(self._solved.alone) - 1].name
-            why = advice.why_none(Appraisal(last.problem, last.design), is_proved=is_proved)
+            name = self._futures[len(self._solved.alone) - 1].name
+            why = advice.why_none(self.found, is_proved=is_proved)
             return f"No plan {'can serve' if is_proved else 'was found for'} the future {name!r}, even alone. {why}"
         found = "no first build serves them all" if is_proved else "no first build was found that serves them all"
         longer = "; raise proof_budget" * (not is_proved)
@@ -117,28 +111,43 @@ class InFutures:
         result.futures = [self._future(place) for place in range(len(self.fares))]
         for now, then in zip(result.futures, previous.futures if previous else (), strict=False):
             now.regret, now.own_design = then.regret, then.own_design
-        if not self.are_several:
+        if len(self._futures) == 1:
             return
         result.annual_cost = self._mean([found.annual_cost for found in self.fares])
-        result.net_present_cost = result.annual_cost / self.likeliest.problem.economics.recovery_factor
+        result.net_present_cost = result.annual_cost / self.found.problem.economics.recovery_factor
         result.fuel_l = self._mean([found.fuel_l for found in self.fares])
         result.co2_kg = self._mean([found.co2_kg for found in self.fares])
         result.lpsp = max(found.lpsp for found in self.fares)
         result.holds_until_year = min(found.holds_until_year for found in self.fares)
         for future, found in zip(self._futures, self.fares, strict=True):
-            if found is not self.likeliest and (self._solved or previous):
+            if found is not self.found and (self._solved or previous):
                 result.warnings += [f"In the future {future.name!r}: {said}" for said in advice.at_max_units(found)]
 
+        tried = self._solved.if_planned_for if self._solved else {}
+        gain = hedge.saving(result.futures, result.annual_cost, tried) if tried else Hedge()
+        if previous and previous.hedge:
+            gain = hedge.repriced(previous.hedge, result.annual_cost)
+        result.hedge = hedge.with_subsidies(gain, result.futures)
+        self._compare(result, result.annual_cost)
+
+    def _compare(self, result: Result, annual_cost: float) -> None:
+        """Makes each of its comparisons an expected one."""
+        previous, amounts = self._previous, ("fuel_avoided_l", "co2_avoided_kg")
         result.as_is = self._expected(result.as_is, comparisons.as_is, ("fuel_l", "co2_kg"))
-        result.hedge = Hedge(**self._saving(result.annual_cost) | self._subsidies(result.futures))
-        amounts = ("fuel_avoided_l", "co2_avoided_kg")
+        if (case := self._cases[self._likeliest]).settings.built:
+            own = comparisons.as_built(case, self.found)
+            result.as_built = self._expected(own, comparisons.as_built, ("fuel_l", "co2_kg"))
+        result.today = self._expected(result.today, today.today, (*amounts, "extra_served_kwh", "cost_per_kwh"))
         if not previous:
             result.baseline = self._expected(result.baseline, comparisons.baseline, amounts)
         elif result.baseline and (was := previous.baseline):  # what has changed is paid whatever the design
             kept = {key: getattr(was, key) for key in ("annual_savings", *amounts)}
             result.baseline = result.baseline.model_copy(
-                update=kept | {"annual_cost": result.annual_cost + was.annual_savings}
+                update=kept | {"annual_cost": annual_cost + was.annual_savings}
             )
+
+    def _keep(self, fares: list[Appraisal]) -> None:
+        self.fares, self.found = fares, fares[self._likeliest]
 
     def _future(self, place: int) -> FutureResult:
         future, found = self._futures[place], self.fares[place]
@@ -166,40 +175,17 @@ class InFutures:
         if own is None:
             return None
         each = [
-            own if found is self.likeliest else compare(case, found)
+            own if found is self.found else compare(case, found)
             for case, found in zip(self._cases, self.fares, strict=True)
         ]
         if None in each:
             return None
-        keys = ("annual_cost", "annual_savings", *amounts)
+        keys = [key for key in ("annual_cost", "annual_savings", *amounts) if getattr(own, key) is not None]
         means: dict[str, Any] = {key: self._mean([getattr(one, key) for one in each]) for key in keys}
         if isinstance(own, AsIs):
             broken = list(dict.fromkeys(name for one in each for name in one.broken_limits))
             means |= {"lpsp": max(one.lpsp for one in each), "broken_limits": broken, "is_within_limits": not broken}
         return own.model_copy(update=means)
-
-    def _saving(self, annual_cost: float) -> dict[str, Any]:
-        if self._previous and (was := self._previous.hedge):
-            cost = None if was.annual_savings is None else annual_cost + was.annual_savings
-            return was.model_dump() | {"compared_annual_cost": cost}
-        if not self._solved:
-            return {}
-        tried = self._solved.if_planned_for
-        found: dict[str, Any] = {
-            "forecast_fails_in": [self._futures[at].name for at in tried[self._likeliest].fails_in]
-        }
-        cheapest = min(tried, key=lambda place: tried[place].expected_cost)
-        if math.isfinite(cost := tried[cheapest].expected_cost):
-            found |= {"compared_with": self._futures[cheapest].name, "compared_annual_cost": cost}
-            found["annual_savings"] = max(round(cost - annual_cost, 6), 0.0)
-        return found
-
-    def _subsidies(self, futures: Sequence[FutureResult]) -> dict[str, Any]:
-        if not (needed := [future.finance.subsidy_needed for future in futures if future.finance]):
-            return {"expected_subsidy": None, "subsidy_at_risk": None, "riskiest": None}
-        at_risk = max(needed) - needed[self._likeliest]
-        riskiest = futures[needed.index(max(needed))].name if at_risk else None
-        return {"expected_subsidy": self._mean(needed), "subsidy_at_risk": at_risk, "riskiest": riskiest}
 
     def _rank(self, fares: Sequence[Appraisal]) -> tuple[float, float]:
         """The cheapest that is feasible comes first; else the nearest to it."""

@@ -105,6 +105,12 @@ class LifeTable:
         """By row."""
         return self._timeline.ledger.surplus_sales(self.totals)[:, 0]
 
+    def saving_if_run_as(self, other: "LifeTable") -> float:
+        """In each year to come, if those ran as they do in `other`, which is the same plan in another way."""
+        switched = Totals(np.concatenate([self.totals.array[: self.now], other.totals.array[self.now :]]))
+        before, after = (self._timeline.ledger.annual_cost(self.builds[None], one) for one in (self.totals, switched))
+        return float((before - after)[0] / self._timeline.weights[self.now :].sum())
+
     def annualised(self, rows: Floats) -> Floats:
         """The level yearly amount with the same present value."""
         return np.asarray(self._timeline.ledger.discounts @ rows * self._timeline.problem.economics.recovery_factor)

@@ -121,12 +121,13 @@ def _worn_out(found: Appraisal) -> Iterator[str]:
 
 def _borrowing(found: Appraisal) -> Iterator[str]:
     """If a limit holds only because each year starts with more charge than it ends with."""
-    problem, system = found.problem, found.problem.system
+    problem = found.life.problems[found.life.now]
+    system = problem.system
     if not (kwh := max(year.borrowed_kwh for year in found.years)) or system.features.cyclic:
         return
     rows, ends = found.life.designs[[found.life.now]], [float(year.soc[-1]) for year in found.operation]
     again = Totals(np.array([system.starting_at(soc).simulate(y, rows).array for y, soc in enumerate(ends)]))
-    overshoots = found.life.problems[found.life.now].limits.all_overshoots(rows[0], again)
+    overshoots = problem.limits.all_overshoots(rows[0], again)
     if limits := [name for name, by in overshoots.items() if by > ROUNDING and name not in found.overshoots]:
         lpsp = problem.limits.worst_share(again.shortage_kwh)[0]
         yield (

@@ -11,7 +11,7 @@ from ...schemas.results import Design, Result, Status
 from .. import progress
 from ..arrays import SiteYear
 from ..fingerprint import code_version, resolved
-from ..life.solver import Start, solve_any
+from ..life.solver import Start
 from ..resources import built
 from ..resources.precompute import Case, failure
 from ..search.solver import Solution
@@ -20,7 +20,7 @@ from .appraisal import Appraisal
 from .calibration import fuel_curve_scale, stored_settings, with_fuel_scale
 from .futures import InFutures
 from .given import Later, appraise, later_builds, with_best_inverter
-from .least_change import least_changes
+from .one_forecast import OneForecast
 from .review import reviewed
 
 
@@ -30,35 +30,27 @@ def size(case: Case, previous: Result | None = None, hint: Design | None = None)
         case = reviewed(case)
         ready, fuel_scale = _calibrated(case)
         start = Start(hint) if hint is not None else _start_from(previous, case)
-        futures = InFutures(ready) if ready.settings.futures else None
+        forecast = _forecast(ready)
         with progress.of_job(case.job.key):
-            reused = None if futures else old_proofs.extended(previous, ready.settings, case.years)
-            solution = reused or (futures.solve(start) if futures else solve_any(ready.settings, case.years, start))
+            solution = forecast.solve(start, previous)
     except InputError as error:
         return failure(case.job, str(error))
-    result, found = _result(case, solution.status, fuel_scale), Appraisal(solution.problem, solution.design)
+    result, found = _result(case, solution.status, fuel_scale), forecast.found
     _describe_search(solution, result)
-    result.proof_basis = None if futures else old_proofs.basis_of(solution)
     if previous and previous.design:
-        result.standing = futures.standing(previous) if futures else comparisons.standing(ready, previous)
+        result.standing = forecast.standing(previous)
         result.notes = [*result.notes, *built.of_a_grown_plant(previous, result)]
     if solution.status in ("infeasible", "failed"):
         is_proved = solution.status == "infeasible"
-        if futures:
-            result.message = futures.why_none()
-        else:
-            causes = least_changes(ready) if is_proved else ()
-            result.message = " ".join([*causes, advice.why_none(found, is_proved=is_proved)])
-        result.lpsp = found.lpsp if is_proved else None
+        result.message, result.lpsp = forecast.why_none(is_proved=is_proved), found.lpsp if is_proved else None
         return result
 
     _describe_design(ready, found, result)
     with progress.watched(None):
         result.baseline = comparisons.baseline(ready, found)
-        if futures:
-            futures.describe(result)
+        forecast.describe(result)
         _describe_choice(case, found, result, solution.lower_bound)
-        if case.settings.alternatives and not (futures and futures.are_several):
+        if case.settings.alternatives and len(case.settings.futures) < 2:
             result.alternatives = alternatives.by_kind(found)
             result.near_ties = alternatives.near_ties(found, solution)
     return result
@@ -79,17 +71,13 @@ def repriced(case: Case, previous: Result | None) -> Result | None:
         result.message, result.lpsp = previous.message, previous.lpsp
         return result
 
-    if futures := InFutures(ready) if ready.settings.futures else None:
-        futures.price_again(previous)
-        found = futures.likeliest
-    else:
-        found = appraise(ready.settings, case.years, previous.design, later_builds(previous.plan))
-    _describe_design(ready, found, result)
+    forecast = _forecast(ready)
+    forecast.price_again(previous)
+    _describe_design(ready, found := forecast.found, result)
     if not _runs_alike(result, previous):  # an input that the fingerprint missed must not keep a proof
         return None
     result.baseline = previous.baseline and comparisons.baseline(ready, found, previous.baseline)
-    if futures:
-        futures.describe(result)
+    forecast.describe(result)
     still_open = (previous.gap or 0) * abs(previous.annual_cost or 0)
     _describe_choice(case, found, result, (result.annual_cost or 0) - still_open)
     alternatives.repriced(previous, result)
@@ -101,21 +89,17 @@ def evaluate(case: Case, design: Mapping[str, int], later: Later | None = None) 
     case = replace(reviewed(case), settings=case.widened)
     ready, fuel_scale = _calibrated(case)
     inverter = with_best_inverter(ready.settings, case.years, design, later)
-    if futures := InFutures(ready) if ready.settings.futures else None:
-        futures.price({**design, **inverter}, later or None)
-        found, broken = futures.likeliest, futures.breaches()
-    else:
-        found = appraise(ready.settings, case.years, {**design, **inverter}, later)
-        broken = advice.broken_limits(found)
+    forecast = _forecast(ready)
+    forecast.price({**design, **inverter}, later or None)
+    broken = forecast.breaches()
     result = _result(case, "infeasible" if broken else "feasible", fuel_scale)
     result.evaluations, result.message = 1, f"The design breaks {broken}." if broken else None
     for name, units in inverter.items():
         result.notes.append(
             f"The design names no inverter, so it is given the count that suits it best: {units} {name}."
         )
-    _describe_design(ready, found, result)
-    if futures:
-        futures.describe(result)
+    _describe_design(ready, forecast.found, result)
+    forecast.describe(result)
     return result
 
 
@@ -143,6 +127,10 @@ def hourly_dispatch(result: Result, years: Sequence[SiteYear]) -> pd.DataFrame:
         system = found.life.problems[0].system
         system.plant = system.plant._replace(forming_share=1.0)
     return pd.concat([year.table() for year in found.operation], ignore_index=True)
+
+
+def _forecast(case: Case) -> OneForecast | InFutures:
+    return InFutures(case) if case.settings.futures else OneForecast(case)
 
 
 def _runs_alike(result: Result, previous: Result) -> bool:
@@ -218,6 +206,7 @@ def _describe_choice(case: Case, found: Appraisal, result: Result, lower_bound: 
 
 def _describe_search(solution: Solution, result: Result) -> None:
     result.evaluations, result.seconds = solution.evaluations, solution.seconds
+    result.proof_basis = old_proofs.basis_of(solution)
     if heuristic := solution.heuristic:
         result.method, result.seed = solution.problem.settings.method, solution.problem.settings.seed
         result.search_cost = None if heuristic.design is None else heuristic.cost

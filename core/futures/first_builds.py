@@ -126,6 +126,20 @@ class FirstBuilds:
             step *= 2
         self._price(given[self._bounds[given] < threshold])
 
+    def prove_one(self, first: Floats, threshold: float) -> Tried:
+        """For a table that holds nothing else: the bound of one first row, and any plan that is under the threshold."""
+        self.admit((first - self.variant.plans[0].timeline.standing)[None])
+        with suppress(TooMuchWorkError):
+            self.settle(self.under(threshold), threshold)
+            if len(self.under(threshold)) and self.variant.problems[0].economics.upkeep.lives_per_use.any():
+                self._budget.allow(min(self._budget.left, PATIENCE_WITH_WEAR))
+                self.allow_for_wear(0, threshold)
+        cost = math.inf
+        if self._is_settled.all():
+            found = self.variant.record.assess(self._rows(np.array([0])))
+            cost = float(found.cost[0]) if found.is_feasible[0] else math.inf
+        return Tried(cost, [], float(self._bounds[0]))
+
     def allow_for_wear(self, row: int, threshold: float) -> bool:
         """The stages count too little for wear. Boxes of whole plans make that up, and False says that they gave up."""
         for future, plans in enumerate(self.variant.plans):
@@ -176,6 +190,9 @@ class FirstBuilds:
         """The stages' sums leave some wear out, so the record takes only what the ledger has priced."""
         rows = rows[~self._is_priced[rows]]
         if len(rows := rows[np.argsort(self._bounds[rows], kind="stable")[:MOST_PRICED]]):
-            own = [plans.rows(self._builds[rows, future]) for future, plans in enumerate(self.variant.plans)]
-            self.variant.record.assess(self._shared.row(own), to_beat=self.variant.record.cost)
+            self.variant.record.assess(self._rows(rows), to_beat=self.variant.record.cost)
             self._is_priced[rows] = True
+
+    def _rows(self, places: Ints) -> Floats:
+        """Of the shared problem."""
+        return self._shared.row([its.rows(self._builds[places, f]) for f, its in enumerate(self.variant.plans)])

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...schemas.results import Design
 from .. import progress
 from ..arrays import Floats
 from ..life.rivals import within
@@ -54,6 +55,17 @@ class Rounds:
     def follow(self, variant: Variant, first: Floats, to_beat: float) -> Tried:
         self._allow_a_round(max(self._settings.proof_budget, LEAST_TO_FOLLOW))
         return self._tables[variant].follow(first, to_beat, variant.floors)
+
+    def prove_later_builds(self, first: Design, cost: float) -> Tried:
+        """After one first build, which is known to lead to a plan of this cost: the best in any variant."""
+        settings, bound = self._settings, self._reach  # the boxes leave out what is dearer than that
+        left = min(settings.proof_budget, settings.proof_patience or settings.proof_budget) * settings.proof
+        for variant in (variant for variant in self._variants if variant.can_hold(first)):
+            self.budget.allow(left)
+            table = FirstBuilds(variant, self._tables[variant].first_stage, self.budget)
+            found = table.prove_one(variant.first_row(first), within(cost, 0))
+            cost, bound = min(cost, found.expected_cost), min(bound, found.lower_bound)
+        return Tried(cost, [], cost if bound >= within(cost, 0) else bound)
 
     def prove(self) -> None:
         settings, work, unproved = self._settings, 0, list(self._tables.values())

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -112,13 +112,7 @@ def _search(
     if rounds:
         for variant, first in firsts.items():
             rounds.follow(variant, variant.first_row(first), rounds.best)
-    if_planned_for = {}
-    for future in ranked:
-        variant = next(one for one in rivals if alone[future].problem in one.problems)
-        own = variant.first_row(_first_build(alone[future]))
-        if_planned_for[future] = rounds.follow(variant, own, math.inf) if rounds else variant.tried(own)
-        if not if_planned_for[ranked[0]].fails_in:
-            break
+    if_planned_for = _planned_for({future: _first_build(alone[future]) for future in ranked}, rivals, rounds)
 
     if rounds:
         rounds.prove()
@@ -127,6 +121,23 @@ def _search(
     bound = prove(proofs, budget_for(settings, proofs), settings.proof_gap, settings.proof_patience)
     bound = max(bound, min(float(probabilities @ rivals[0].floors), *(one.record.cost for one in rivals)))
     return bound, sum(proof.simulations - proof.record.evaluations for proof in proofs), if_planned_for
+
+
+def _planned_for(own: Mapping[int, Design], rivals: Sequence[Variant], rounds: Rounds | None) -> dict[int, Tried]:
+    """The futures' own first builds, likeliest first, each in the variant that suits it best. See `if_planned_for`."""
+    found: dict[int, Tried] = {}
+    for future, first in own.items():
+        tries = list[Tried]()
+        for variant in (variant for variant in rivals if variant.can_hold(first)):
+            row, to_beat = variant.first_row(first), min((one.expected_cost for one in tries), default=math.inf)
+            tries.append(rounds.follow(variant, row, to_beat) if rounds else variant.tried(row))
+        found[future] = min(tries, key=lambda one: (one.expected_cost, len(one.fails_in)))
+        if len(found) == 1 and not found[future].fails_in:
+            break
+    cheapest = min(found, key=lambda future: found[future].expected_cost)
+    if rounds and math.isfinite(cost := found[cheapest].expected_cost):
+        found[cheapest] = rounds.prove_later_builds(own[cheapest], cost)
+    return found
 
 
 def _heuristics(rivals: Sequence[Variant], starts: Sequence[Design]) -> dict[Variant, Design]:

@@ -29,6 +29,8 @@ class Tried(NamedTuple):
     expected_cost: float
     fails_in: list[int]
     """Futures in which no plan was found that begins with it. If there are any, its cost is infinite."""
+    lower_bound: float = -math.inf
+    """No later builds make it cheaper."""
 
 
 class Variant:
@@ -61,6 +63,9 @@ class Variant:
         first, variables = slice(len(self.shared.names)), self.shared.variables
         return np.clip(self.problems[0].row(design), variables.least[first], variables.most[first])
 
+    def can_hold(self, design: Design) -> bool:
+        return all(name in self.shared.names for name, units in design.items() if units)
+
     def search_from(self, starts: Sequence[Design], *, uses_heuristic: bool) -> Design:
         """Returns the best first build that the sample shows, which need not hold in all the years."""
         sample, rows = self._sample, [self.first_row(design) for design in starts]
@@ -86,7 +91,7 @@ class Variant:
         if fails_in := [future for future, its in enumerate(found) if not its.is_feasible[0]]:
             return Tried(math.inf, fails_in)
         self.record.offer(row, cost := float(shared.probabilities @ [its.cost[0] for its in found]))
-        return Tried(cost, [])
+        return Tried(cost, [], cost if len(self.settings.builds) == 1 else -math.inf)
 
     def proof_by_boxes(self) -> Proof:
         """Over whole rows, which suits a plant that is built once."""

@@ -67,9 +67,10 @@ def allocate(
         co2_avoided_kg=total.co2_avoided_kg,
         newly_served_kwh=total.newly_served_kwh,
         gap=gap,
+        is_restricted=any(ladder.has_futures or ladder.is_capped for ladder in usable.values()),
         sites=sites,
         curve=[curve[spent] for spent in sorted(curve)],
-        warnings=[*_warnings(sites, gap), *_of_futures(usable, spend)],
+        warnings=[*_warnings(sites, gap), *_of_futures(usable, spend), *_of_caps(usable)],
     )
 
 
@@ -119,13 +120,13 @@ def _is_plant(rung: Rung, ladder: Ladder) -> bool:
 
 
 def _left_alone(ladder: Ladder, spend: Spend) -> Rung | None:
-    """A plant that suffices need not be given a subsidy, nor the network that comes with every design."""
+    """A plant that suffices need not be given a subsidy, a plan for its futures, or the network of every design."""
     plant, first = ladder.as_is, ladder.rungs[0]
     if spend == "subsidy":
         return (
             plant.model_copy(update={"subsidy": None}) if plant and ladder.is_within_limits and first.subsidy else None
         )
-    suffices = ladder.is_within_limits and _is_plant(first, ladder)
+    suffices = ladder.is_within_limits and (ladder.has_futures or _is_plant(first, ladder))
     return plant if plant and suffices and plant.initial_capital < first.initial_capital else None
 
 
@@ -145,6 +146,8 @@ def _options(menu: Menu, goal: Goal, spend: Spend) -> Options:
 
 def _floors(ladder: Ladder, options: Options, goal: Goal) -> Options:
     """Options that are at least as good as any that the site truly has."""
+    if not ladder.floors:
+        return options
     capitals, values = np.array(ladder.floors).T
     if goal in SUPPLY_GOALS:
         values = np.full(len(capitals), options.values[-1])
@@ -187,3 +190,12 @@ def _of_futures(ladders: Mapping[str, Ladder], spend: Spend) -> list[str]:
     if spend == "subsidy":
         return [f"At {at}, the subsidy is the expected one over the futures. The future that comes may need more."]
     return [f"At {at}, figures are expected over the futures, and the choice is the whole plan or nothing."]
+
+
+def _of_caps(ladders: Mapping[str, Ladder]) -> list[str]:
+    if not (names := [name for name, ladder in ladders.items() if ladder.is_capped]):
+        return []
+    return [
+        f"At {listing(names, 8)}, buying more of what the budget does not pay for could avoid more CO2. Each later "
+        "build is capped at all that the least-cost plan buys, and plant with no first cost by its upkeep."
+    ]

@@ -14,7 +14,7 @@ from ..answers.given import appraise, later_builds
 from ..arrays import SiteYear
 from ..life.solver import Start
 from ..search.variants import variants
-from .site_front import Optimum, optimum_of, site_front
+from .site_front import Optimum, buys_outside_the_budget, optimum_of, site_front
 
 _KEPT_BY_SETS = {"max_lpsp", "lpsp_over", "max_capital", "operating_reserve_share", "peak_margin"}
 
@@ -66,6 +66,7 @@ def ladder(settings: Settings, years: Sequence[SiteYear], reach: Reach, sized: S
         as_is=_rung(plant) if plant else None,
         is_within_limits=bool(plant and not plant.overshoots),
         load_kwh=problems[0].system.demand_kwh.mean() * settings.delivered_share,
+        is_capped=reach.co2_up_to is not None and any(map(buys_outside_the_budget, problems)),
         connections=round((settings.connections or 0) * max(settings.connected_shares)),
     )
 

@@ -16,10 +16,10 @@ def plan_or_nothing(result: Result) -> Ladder:
         its = settings.in_future(future)
         load_kwh += future.probability * found.life[-1].load_kwh / its.load_levels[-1]
         connections += future.probability * (its.connections or 0) * max(its.connected_shares)
-    rungs, plant = [_rung(result)] if result.design else [], result.as_is
+    rungs, plant = [_rung(result)] if result.design else [], result.as_built or result.as_is
     return Ladder(
         rungs=rungs,
-        floors=[(rung.initial_capital, rung.annual_cost) for rung in rungs],
+        floors=[],
         as_is=plant
         and Rung(design=plant.design, initial_capital=0, annual_cost=plant.annual_cost, co2_kg=plant.co2_kg),
         is_within_limits=bool(plant and plant.is_within_limits),

@@ -146,8 +146,7 @@ class _FrontSearch:
     def _space(self, variables: Variables, best: Appraisal) -> Space:
         """Designs that are cheaper to build than the optimum are in it, whatever they cost to own.
 
-        For CO2, so is every design that the money reaches. Later builds are capped by their upkeep, and for CO2 so is
-        all that is free at the start, but for sets.
+        For CO2, so is every design that the money reaches, within the caps of `buys_outside_the_budget`.
         """
         low, prices = variables.least, variables.first_price
         high = np.minimum(variables.most, low + affordable_units(self.front.most_capital, prices))
@@ -157,7 +156,8 @@ class _FrontSearch:
         is_first = np.arange(len(low)) < len(set(variables.names))
         most_sets = np.ceil(variables.needed) * MOST_PEAKS
         if_free = np.where(variables.is_generator, most_sets, 0 if self._is_co2 else MOST_UNITS)
-        cheaper_to_build = np.where(prices > 0, affordable_units(capital, prices), if_free * is_first)
+        if_free = np.where(is_first, if_free, variables.most if self._is_co2 else 0)
+        cheaper_to_build = np.where(prices > 0, affordable_units(capital, prices), if_free)
         high = np.minimum(high, low + np.maximum(affordable_units(spare, variables.unit_cost), cheaper_to_build))
         return Space(low, high, high, abs(best.annual_cost))
 
@@ -184,6 +184,17 @@ class _FrontSearch:
         names = self._problems[variant].names
         order = [names.index(name) for name in self._problems[other].names]
         return np.ascontiguousarray(rows.reshape(len(rows), -1, len(names))[..., order].reshape(rows.shape))
+
+
+def buys_outside_the_budget(problem: Problem) -> bool:
+    """Whether it has later builds, or plant with no first cost other than sets.
+
+    More of these always avoids more CO2, and no money limits them. So a front of CO2 caps them: later builds by
+    `_later_limits`, and the rest by an upkeep of the optimum's annual cost plus all the money.
+    """
+    variables = problem.variables
+    is_free = (variables.first_price <= 0) & ~variables.is_generator & (variables.most > variables.least)
+    return len(problem.settings.builds) > 1 or bool(is_free.any())
 
 
 def _later_limits(best: Appraisal) -> BuildLimits:

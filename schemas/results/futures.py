@@ -61,6 +61,8 @@ class Hedge(Part):
     """The expected cost of starting with that first build, and then following each future."""
     annual_savings: float | None = None
     """`compared_annual_cost` less the result's `annual_cost`."""
+    least_annual_savings: float | None = None
+    """The part of that saving which is proved. Better later builds after the compared one might win back the rest."""
     expected_subsidy: float | None = None
     """With a tariff: the futures' `subsidy_needed`, weighted by their probabilities."""
     subsidy_at_risk: float | None = None

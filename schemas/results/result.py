@@ -122,6 +122,8 @@ class Result(Part):
     """With a tariff: `npv`, `irr`, `subsidy_needed`, a loan's cover, and [more](money.md#what-a-tariff-earns)."""
     as_is: AsIs | None = None
     """The plant as it stands, if there is one, with the design's savings, payback and IRR against it."""
+    as_built: AsIs | None = None
+    """With several futures and something `built`: the same, for what is built with nothing added. A budget reads it."""
     today: Today | None = None
     """With `load_today`: [today's service](year-two.md#what-the-plant-serves-today), and what the design changes."""
     review: Review | None = None

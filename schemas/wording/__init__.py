@@ -1,6 +1,6 @@
 """How results are put into words, alike in the terminal, the report and Prefect."""
 
-from .budget import GOALS, allocation_text, funded_sites
+from .budget import GOALS, allocation_text, funded_sites, no_other_use
 from .changes import change_text, cost_change_text, split_text, standing_text
 from .comparisons import alternative_text, as_is_text, baseline_text, near_tie_text, regret_text
 from .designs import design_text, now_text, plan_text, proof_text, result_text, sizes_text, when_text
@@ -26,6 +26,7 @@ __all__ = [
     "funded_sites",
     "grouped",
     "near_tie_text",
+    "no_other_use",
     "now_text",
     "percent",
     "plan_text",

@@ -16,6 +16,11 @@ def funded_sites(allocation: Allocation) -> list[SiteAllocation]:
     return [site for site in allocation.sites if site.initial_capital > 0 and site.outcome != "waits"]
 
 
+def no_other_use(allocation: Allocation) -> str:
+    """How the sentence on what is proved begins."""
+    return f"{'Among the plans on offer, no' if allocation.is_restricted else 'No'} other use of the budget"
+
+
 def allocation_text(allocation: Allocation) -> str:
     """Only a site that has a plant can save money, so savings and new supply are stated apart."""
     funded, is_subsidy = funded_sites(allocation), allocation.spend == "subsidy"
@@ -41,7 +46,7 @@ def allocation_text(allocation: Allocation) -> str:
     rule = ", with every site within its limits," * bool(
         allocation.needed and allocation.rule == "limits-first" and allocation.goal in ("savings", "co2")
     )
-    said.append(f"No other use of the budget{rule} {goal}{f' by more than {allocation.gap:.2%}' * (not is_best)}.")
+    said.append(f"{no_other_use(allocation)}{rule} {goal}{f' by more than {allocation.gap:.2%}' * (not is_best)}.")
     if later := sum(build.capital for site in allocation.sites for build in site.plan if build.additions):
         said.append(
             f"It counts on later builds of {amount(later)}"

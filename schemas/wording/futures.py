@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ..errors import listing
-from ..results import Build, FutureResult, Result
+from ..results import Build, FutureResult, Hedge, Result
 from ..technology import KINDS
 from .figures import amount, size_text
 
@@ -62,10 +62,17 @@ def hedge_text(result: Result) -> str:
     if saving := hedge.annual_savings:
         share = saving / (abs(hedge.compared_annual_cost or 0) or saving)
         gain = f"{_money(result, saving)} a year ({share:.{1 if share < 0.1 else 0}%})"
-        said.append(f"Against a first build for {other} alone, this plan saves an expected {gain}.")
+        said.append(f"Against a first build for {other} alone, this plan saves {saving_words([hedge])} {gain}.")
     elif saving is not None:
         said.append(f"A first build for {other} alone would do as well.")
     return " ".join(said)
+
+
+def saving_words(hedges: Sequence[Hedge]) -> str:
+    """To stand before the sum of their savings. A part that is not proved counts once it is over a hundredth."""
+    found = sum(hedge.annual_savings or 0 for hedge in hedges)
+    proved = sum(hedge.least_annual_savings or 0 for hedge in hedges)
+    return "an expected" if proved >= 0.99 * found else "up to an expected"
 
 
 def label(future: FutureResult) -> str:

@@ -29,8 +29,9 @@ def premises(paper: Paper) -> Iterator[str]:
                 where = f"At {result.site}: " * (len(paper.sites) > 1)
                 yield where + " ".join([_opening(results), words.hedge_text(result)]).strip()
             continue
-        saving = sum(result.hedge.annual_savings or 0 for result in results if result.hedge)
-        gain = f" Against building for one future alone, that saves an expected {_money(results, saving)} a year."
+        hedges = [result.hedge for result in results if result.hedge]
+        saving, about = sum(hedge.annual_savings or 0 for hedge in hedges), words.saving_words(hedges)
+        gain = f" Against building for one future alone, that saves {about} {_money(results, saving)} a year."
         yield _opening(results) + gain * bool(round(saving))
 
 

@@ -231,6 +231,14 @@ def test_any_limit_that_holds_only_on_the_first_charge_is_warned_of(limit):
     assert warning.startswith(f"{next(iter(limit))} = ")
 
 
+def test_the_first_charge_is_judged_on_the_first_years_own_demand():
+    sky = weather().assign(wind_speed=np.where(np.arange(8760) < 8750, 12, 0))
+    study = {"connected_share": [0.1], "project_years": 2, "max_lpsp": 0, "use": ["wind", "battery"]}
+    result = evaluate({"wind": 3, "battery": 30}, flat(100), sky=sky, **study)
+    assert result.status == "feasible" and result.years[0].borrowed_kwh > 0
+    assert not [warning for warning in result.warnings if "only because" in warning]
+
+
 def test_a_peak_within_the_hour_that_the_design_cannot_carry_is_warned_of():
     quarters = pd.Series(10.0, pd.date_range("2021", periods=4 * len(hours_of(2021)), freq="15min"), name="load_kw")
     quarters.iloc[72::96] = 60

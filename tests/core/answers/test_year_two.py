@@ -7,10 +7,12 @@ import gridforage
 from gridforage import InputError
 from gridforage.app.cli.results import show_results
 from gridforage.app.what_if import _case_from_series
+from gridforage.core.answers import sizing
 from gridforage.core.region.ladder import Reach, ladder
 from gridforage.schemas import calendar
+from gridforage.schemas.results import NearTie
 from tests.core.answers.test_plants import SITE, VILLAGE, evaluate, flat, size
-from tests.support import weather
+from tests.support import SMALL_COLONY, bare_study, weather
 
 PLANT = {"use": ["pv", "battery", "diesel_25"], "project_years": 10}
 MONEY = {"other_capital": 40_000, "tariff_per_kwh": 0.6, "loan_years": 8, "grant_share": 0.3, "income_tax_rate": 0.2}
@@ -198,3 +200,28 @@ def test_a_budget_pays_only_for_what_a_built_site_adds():
     assert (best.plan[1].capital, best.annual_cost) == approx(
         (found.rungs[-1].initial_capital, found.rungs[-1].annual_cost)
     )
+
+
+def test_a_way_of_running_that_only_the_past_favours_is_kept_and_the_cheaper_from_now_is_named(tmp_path):
+    """Cycle charging suits the set while the load is light, and load following once it has grown."""
+    plant = "technologies.gen.no_load_fuel_l_per_hour = 2\ntechnologies.battery.charge_efficiency = 0.5"
+    study, ways = bare_study(tmp_path, plant), ["load_following", "cycle_charging"]
+    terms = in_year(2028, {"battery": 2, "gen": 1}) | {"project_years": 10, "load_correction": [0.2] * 8 + [1]}
+    both, following, charging = (gridforage.evaluate(study, {}, **terms, strategy=way) for way in (ways, *ways))
+    assert both.strategy == "cycle_charging" and both.annual_cost == charging.annual_cost < following.annual_cost
+    saving = charging.life[9].fuel_cost - following.life[9].fuel_cost
+    assert f'From now on, strategy = "load_following" would cost {saving:,.0f} a year less' in " ".join(both.notes)
+    assert "From now on" not in " ".join([*following.notes, *charging.notes])
+
+
+def test_a_dearer_network_leaves_what_a_built_sites_near_ties_cost_now():
+    study = PLANT | in_year(2020, {"diesel_25": 2}) | {"alternatives": True, "bfa": SMALL_COLONY}
+    first, dearer = (
+        _case_from_series(weather(), VILLAGE, "current", SITE, study | {"other_capital": price}) for price in (0, 9000)
+    )
+    previous = sizing.size(first)
+    previous.near_ties = [NearTie(design=DESIGN, annual_cost=1, extra_cost=0, initial_capital=5)]
+    again = sizing.repriced(dearer, previous)
+    assert again.near_ties[0].initial_capital == 5
+    built = [one.plan[0].capital for one in again.alternatives if one.design]
+    assert built and built == approx([again.plan[0].capital] * len(built))

@@ -196,3 +196,27 @@ def test_a_correction_that_one_future_alone_states_counts_wherever_it_stands_in_
     )
     assert first.status == "optimal" and not any(future.broken_limits for future in first.futures)
     assert (first.design, first.annual_cost) == (second.design, approx(second.annual_cost))
+
+
+def test_a_saving_from_hedging_that_is_not_proved_says_so(study, hedged):
+    assert hedged.hedge.least_annual_savings == hedged.hedge.annual_savings
+    (rough,) = gridforage.size(study, proof=False)
+    assert rough.hedge.least_annual_savings < rough.hedge.annual_savings
+    assert "saves up to an expected" in futures_wording.hedge_text(rough)
+
+
+def test_the_comparison_with_todays_service_is_expected_too(tmp_path):
+    today = "load_today = { shape = 'village', annual_kwh = 9000 }"
+    result = size(tmp_path, f"{COLONY_LINES}existing.gen = 2\n{TWO}", end=today)
+    assert result.today.annual_savings == approx(result.today.annual_cost - result.annual_cost)
+    assert result.today.fuel_avoided_l == approx(result.today.fuel_l - result.fuel_l)
+    assert result.today.extra_served_kwh == approx(mean(result, lambda future: future.life[1].served_kwh) - 9000)
+
+
+def test_evaluate_runs_the_sets_in_the_order_that_only_an_unlikely_future_needs(tmp_path):
+    biogas = "kind = 'generator', unit_kw = 20, equipment_cost_per_kw = 9, fuel_cost_per_kwh = 1, is_renewable = true"
+    futures = "{ name = 'usual', probability = 0.7 }, { name = 'green', probability = 0.3, min_renewable_share = 0.9 }"
+    text = f"existing.gen = 1\nuse = ['gen', 'biogas']\ntechnologies.biogas = {{ {biogas} }}\nfutures = [{futures}]"
+    (sized,) = gridforage.size(study := bare_study(tmp_path, text))
+    again = gridforage.evaluate(study, sized.design)
+    assert (again.status, again.annual_cost) == ("feasible", approx(sized.annual_cost))

@@ -9,9 +9,13 @@ from playwright.sync_api import expect, sync_playwright
 from pytest import approx
 
 import gridforage
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.answers import sizing
+from gridforage.core.answers.restated import restated
+from gridforage.pipeline.inputs import cases
 from tests.core.futures.studies import TWO, WEATHER, write
 from tests.services import require
-from tests.support import COLONY_LINES, edit
+from tests.support import COLONY_LINES, bare_study, edit
 
 HOSTILE = "=<b>high</b>"
 TOP = f"build_years = [0, 2]\nconnected_share = [0.5, 0.7, 1]\nmax_lpsp = 0.01\ntariff_per_kwh = 0.2\n{COLONY_LINES}"
@@ -26,6 +30,30 @@ def test_a_budget_of_capital_gives_each_site_its_plan_or_nothing(tmp_path):
     assert (found.sites[1].design, found.sites[1].annual_cost) == (small.design, approx(small.annual_cost))
     assert found.newly_served_kwh == approx(12000 * (0.7 * 0.5 + 0.3 * 2.5))
     assert "the choice is the whole plan or nothing" in " ".join(found.warnings)
+
+
+PLANT = "use = ['gen', 'pv']\nproject_years = 5\ntechnologies.gen.co2_kg_per_l = 2.7\n"
+FUTURES = "futures = [{ name = 'a', probability = 0.6 }, { name = 'b', probability = 0.4, load_scale = 1.5 }]\n"
+BUILT = "start_year = 2020\ncurrent_year = 2022\nbuilt = [{ year = 2020, design = { gen = 1 } }]"
+
+
+@pytest.mark.parametrize("stands", ["existing.gen = 1", BUILT], ids=["in place", "built"])
+def test_a_budget_may_leave_a_plant_that_suffices_in_every_future(tmp_path, stands):
+    study = bare_study(tmp_path, PLANT + FUTURES + stands)
+    as_it_stands = gridforage.evaluate(study, {})
+    poor, rich = (gridforage.allocate(study, amount, goal="co2") for amount in (10, 1e6))
+    assert (poor.needed, poor.sites[0].outcome) == (0, "as it stands")
+    assert poor.annual_cost == approx(as_it_stands.annual_cost)
+    assert rich.annual_savings == approx(as_it_stands.annual_cost - rich.annual_cost) and rich.annual_savings > 0
+    assert (rich.newly_served_kwh, rich.gap, rich.is_restricted) == (0, 0, True)
+
+
+def test_a_result_with_futures_can_be_restated_for_the_report(tmp_path):
+    (case,) = cases(load_study(bare_study(tmp_path, PLANT + FUTURES + BUILT)))
+    result = sizing.size(case)
+    idle = restated(result, case.years, result.as_built.design, {})
+    assert idle.design == {"gen": 1, "pv": 0} and idle.life[5].served_kwh == approx(87_600)
+    assert "are expected" in " ".join(result.notes) and "are expected" not in " ".join(idle.notes)
 
 
 @pytest.mark.processes

@@ -140,7 +140,24 @@ def test_the_answer_agrees_with_enumeration(flavour, builds):
             own = found.alone[future]
             first = tuple(own.design[np.argsort(own.problem.names)])
             assert bool(tried.fails_in) == (first not in costs[0])
-            assert tried.expected_cost >= costs[0].get(first, np.inf) * (1 - 1e-9)
+            assert tried.lower_bound * (1 - 1e-9) <= costs[0].get(first, np.inf) <= tried.expected_cost * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("flavour", SOME)
+@pytest.mark.parametrize("budget", [0, 10**6])
+def test_the_later_builds_after_one_first_build_are_the_best_or_are_bounded(flavour, budget):
+    futures, (costs,) = usual_cases(flavour, 3)[0]
+    alone = [solve_any(future.settings, future.years) for future in futures]
+    problems = [variants(f.settings.changed(proof_budget=budget or 1), f.years)[0] for f in futures]
+    variant = Variant(problems, np.array([future.probability for future in futures]), alone)
+    variant.record.offer(variant.shared.variables.least, min(costs.values()))
+    rounds = Rounds([variant])
+    for first, cost in sorted(costs.items(), key=lambda pair: pair[1])[:3]:
+        found = rounds.prove_later_builds(
+            dict(zip(sorted(problems[0].names), first, strict=True)), cost + abs(cost) / 9
+        )
+        assert found.lower_bound * (1 - 1e-9) <= cost <= found.expected_cost * (1 + 1e-9)
+        assert (found.lower_bound == approx(found.expected_cost)) == bool(budget)
 
 
 @pytest.mark.parametrize("flavour", SOME)
@@ -208,7 +225,10 @@ def test_ways_of_running_share_their_stages_and_the_cheapest_wins():
     ways = {"strategy": ["load_following", "cycle_charging"], "reserve_soc": [0, 0.7]}
     for futures, costs in cases("load following", 1, build_years=[0, 3], **ways):
         assert len(costs) == 4
-        check(futures, least(costs))
+        found = check(futures, least(costs))
+        future, tried = min(found.if_planned_for.items(), key=lambda pair: pair[1].expected_cost)
+        first = tuple(found.alone[future].design[np.argsort(found.alone[future].problem.names)])
+        assert tried.expected_cost == approx(min(way.get(first, np.inf) for way in costs), rel=1e-9)
 
 
 @pytest.mark.parametrize("flavour", ["renewables", "paper", pytest.param("planning", marks=SLOW)])

@@ -6,12 +6,15 @@ from pytest import approx
 
 import gridforage
 from gridforage.adapters.study.study_file import load_study
+from gridforage.core.answers.appraisal import Appraisal
 from gridforage.core.region import site_front
 from gridforage.core.region.ladder import Reach, Sized, ladder
 from gridforage.core.search.variants import variants
 from gridforage.pipeline.inputs import cases
+from gridforage.schemas.wording import allocation_text
 from tests.core.answers.test_buildable import said
-from tests.core.answers.test_side_answers import enumerated, small
+from tests.core.answers.test_side_answers import MOST, enumerated, small
+from tests.core.life.lives import enumerated as feasible_cases
 from tests.support import bare_study
 
 DIRTY = "existing.gen = 1\ntechnologies.gen.co2_kg_per_l = 2.7\n"
@@ -105,3 +108,31 @@ def test_a_rung_promises_the_co2_of_its_cheapest_order_of_sets(tmp_path):
     (case,) = cases(load_study(study := bare_study(tmp_path, text)))
     (rung,) = ladder(case.settings, case.years, Reach(co2_up_to=200)).rungs
     assert rung.co2_kg == approx(gridforage.evaluate(study, rung.design).co2_kg) == approx(87_600 * 0.3 * 2.7)
+
+
+def test_floors_of_co2_lie_under_every_staged_plan_within_the_cap_and_the_ladder_says_that_it_has_one():
+    options = {"most": MOST, "build_years": [0, 3], "max_lpsp": 0.15}
+    for _, plans, rows, costs in feasible_cases("paper", 2, **options):
+        problem, builds = plans.timeline.problem, plans.builds(rows)
+        found = ladder(problem.settings, problem.years, Reach(co2_up_to=1e9))
+        is_offered = np.isfinite(costs) & (builds[:, 1] <= builds[costs.argmin()].sum(axis=0)).all(axis=1)
+        assert found.is_capped and is_offered.any()
+        for row in np.random.default_rng(0).permutation(rows[is_offered])[:25]:
+            plan = Appraisal(problem, row)
+            assert under_floors(found.floors, plan.initial_capital) <= plan.co2_kg + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("text", "is_restricted"),
+    [
+        ("build_years = [0, 1]\nproject_years = 3", True),
+        ("technologies.pv = { equipment_cost_per_kw = 0, om_cost_per_kw_year = 1e4 }", True),
+        ("", False),
+    ],
+)
+def test_a_budget_for_co2_claims_no_more_than_the_plans_that_it_searched(tmp_path, text, is_restricted):
+    """PV is too dear for the least-cost plan, but units that the budget does not pay for would halve the CO2."""
+    dear = "technologies.pv.price_scale = 50\n" * ("build_years" in text)
+    found = gridforage.allocate(bare_study(tmp_path, f"{DIRTY}use = ['gen', 'pv']\n{dear}{text}"), 10, goal="co2")
+    assert found.is_restricted == bool(said(found, "could avoid more CO2")) == is_restricted
+    assert ("Among the plans on offer" in allocation_text(found)) == is_restricted
