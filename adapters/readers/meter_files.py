@@ -126,7 +126,7 @@ def _when(
     is_open = timing.columns.keys() == {"stamp"} and not source.date_order
     if is_open and (order := spans.monthly_date_order(table, timing.columns["stamp"])):
         source = source.model_copy(update={"date_order": order})
-        notes.append("its dates are taken as the first of each month; see `date_order`.")
+        notes.append("its dates are read in the order that makes them months apart; see `date_order`.")
     stamps = timing.read(table, cells, source) if timing.is_stamped else None
     if stamps is None or not stamps.has_year or layout.is_typical:
         raise Fault("has no dates with a year, which a meter's readings need. If it has, name their `time_column`.")

@@ -59,14 +59,27 @@ def named_periods(table: Table, source: Source) -> tuple[Table, Spans, set[int]]
 
 
 def monthly_date_order(table: Table, column: int) -> str | None:
-    """Where every date is a month's first, such as 01/02/2021, the part that is always 1 is the day."""
-    dates = [re.match(r"(\d\d?)[-/.](\d\d?)[-/.]\d{2,4}\b", cell) for cell in table.examples(column)]
-    if len(table.lines) > 600 or not dates or not all(dates):
+    """Of dates that are valid either way round, such as 05/01/2021 and 06/02/2021: the way that parts them by months.
+
+    If the other way makes them a run of days, only a month's firsts are taken as months.
+    """
+    found = [re.match(r"(\d\d?)[-/.](\d\d?)[-/.](\d{2,4})\b", cell) for cell in table.examples(column)]
+    if len(table.lines) > 600 or len(found) < 2 or not all(found):
         return None
-    first, second = ({int(date[part]) for date in dates if date} for part in (1, 2))
-    if max(first | second) > 12 or len({date[0] for date in dates if date}) < len(dates):
+    first, second, year = np.array([date.groups() for date in found if date], np.int64).T
+    if max(*first, *second) > 12:
         return None
-    return "dmy" if first == {1} and len(second) > 1 else "mdy" if second == {1} and len(first) > 1 else None
+    for order, (day, month) in {"dmy": (first, second), "mdy": (second, first)}.items():
+        gaps, other_gaps = (np.diff(365 * year + 30 * m + d) for m, d in ((month, day), (day, month)))
+        gaps, other_gaps = np.sign(gaps[0]) * np.array([gaps, other_gaps])  # newest may come first
+        if (gaps >= 15).all() and not (other_gaps >= 15).all():
+            if ((other_gaps > 0) & (other_gaps < 15)).all() and (day > 1).any():
+                raise Fault(
+                    f"its dates, such as {table.examples(column)[1]}, are a month apart or a day apart, by whether "
+                    'the day or the month comes first. Set `date_order` to "dmy" or "mdy".'
+                )
+            return order
+    return None
 
 
 def dated_spans(seconds: Ints, source: Source, notes: list[str]) -> Spans:

@@ -158,3 +158,20 @@ def test_rows_that_name_no_customer_are_not_added_to_those_that_do(tmp_path):
     rows = [kw.mul(share).to_frame("kW").assign(customer=name) for name, share in (("a", 1), ("b", 2), ("", 3))]
     found = gridforage.inspect(write(tmp_path / "log.csv", pd.concat(rows).sort_index(kind="stable")), kind="load")
     assert found.years[0].load_kwh == approx(3 * kw.sum()) and "left out customer ''" in found.warnings[0].lower()
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y"])
+@pytest.mark.parametrize("way", [1, -1], ids=["oldest first", "newest first"])
+def test_readings_early_in_each_month_are_not_taken_for_days(tmp_path, form, way):
+    dates = pd.DatetimeIndex([f"2021-{month}-{day}" for month, day in enumerate([5, 5, 5, 7, 4, 4], 1)], name="date")
+    book = pd.Series(900.0 * np.arange(1, 7), dates, name="Load reading (kWh)")
+    true = amounts(inspected(tmp_path, book))
+    assert len(true) == 5 and amounts(inspected(tmp_path, book[::way].to_csv(date_format=form))) == true
+
+
+def test_dates_that_may_be_months_or_days_apart_need_their_order(tmp_path):
+    book = "date,load_kwh\n05/01/2021,900\n05/02/2021,800\n05/03/2021,700\n"
+    with pytest.raises(InputError, match="a month apart or a day apart"):
+        inspected(tmp_path, book)
+    assert amounts(inspected(tmp_path, book, date_order="mdy")) == approx({"2021-05": 2400})
+    assert amounts(inspected(tmp_path, book, date_order="dmy"))["2021-01-05/2021-02-04"] == 800
