@@ -17,12 +17,24 @@ def draw_on_stores(features: Features, hours: Floats, t: int, stores: Floats) ->
     """Step 2. Returns the hour's demand. A load that must be served adds to it only what its store lacks."""
     demand = zeros() + hours[t, DEMAND]
     for k in range(features.flexible_loads):
-        due, held = hours[t, load_column(features, k, DUE)], load(stores, STORE_ROWS * k + HELD_KWH)
-        drawn = minimum(held, due)
-        store(stores, STORE_ROWS * k + HELD_KWH, held - drawn)
-        store(stores, STORE_ROWS * k + DEMANDED_KW, due - drawn)
-        demand -= drawn
+        demand -= draw_on_store(stores, k, zeros() + hours[t, load_column(features, k, DUE)])
     return demand
+
+
+@inline
+def draw_on_store(stores: Floats, k: int, due: Lanes) -> Lanes:
+    """Returns what it gives."""
+    held = load(stores, STORE_ROWS * k + HELD_KWH)
+    drawn = minimum(held, due)
+    store(stores, STORE_ROWS * k + HELD_KWH, held - drawn)
+    store(stores, STORE_ROWS * k + DEMANDED_KW, due - drawn)
+    return drawn
+
+
+@inline
+def taken_by_store(stores: Floats, k: int, surplus: Lanes, most_kw: Lanes, space: Lanes) -> Lanes:
+    spare_kw = most_kw - load(stores, STORE_ROWS * k + DEMANDED_KW)
+    return capped(positive(surplus), positive(minimum(spare_kw, space)))
 
 
 @inline
@@ -35,10 +47,8 @@ def fill_stores(
         held = load(stores, STORE_ROWS * k + HELD_KWH)
         if k >= features.flexible_loads:  # it has not drawn yet
             held -= hours[t, load_column(features, k, DUE)]
-        spare_kw = plant.flexible[k].max_kw - load(stores, STORE_ROWS * k + DEMANDED_KW)
-        filled = capped(
-            positive(surplus - taken), positive(minimum(spare_kw, hours[t, load_column(features, k, ROOM)] - held))
-        )
+        space = hours[t, load_column(features, k, ROOM)] - held
+        filled = taken_by_store(stores, k, surplus - taken, zeros() + plant.flexible[k].max_kw, space)
         store(stores, STORE_ROWS * k + FILLED_KW, filled)
         store(stores, STORE_ROWS * k + HELD_KWH, positive(held + filled))
         lost_sales += positive(-held - filled) * plant.flexible[k].value_per_kwh

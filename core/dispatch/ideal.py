@@ -11,9 +11,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..cores import in_parts
 from .compiler import inline, kernel
-from .dc_side import after_dc_pv, at_bus, exchanged, formed_kw, from_battery
+from .dc_side import acceptable, after_dc_pv, at_bus, exchanged, formed_kw, from_battery, most_taken
 from .features import Features
-from .hours import CAPACITY, DUE, FIRST_RENEWABLE, POWER_LIMIT, ROOM, fixed_demand, is_quiet, of_firm_loads
+from .flexible import HELD_KWH, STORE_ROWS, draw_on_store, taken_by_store
+from .hours import CAPACITY, DUE, FIRST_RENEWABLE, POWER_LIMIT, ROOM, fixed_demand, is_quiet, load_column
 from .lanes import (
     WIDTH,
     Lanes,
@@ -30,7 +31,7 @@ from .lanes import (
 )
 from .plant import Plant
 from .supply import ac_and_dc_output, battery_units, beyond_hydro, first_hour, inverter_kw, operating_reserve
-from .tables import clear, column_in_lanes, gather, scatter
+from .tables import clear, gather, scatter
 from .totals import Columns
 from .year import period_end
 
@@ -67,11 +68,14 @@ class IdealTotals(Columns):
         return self.array[..., GAINS:]
 
 
-class Stored(NamedTuple):
-    usable: Lanes
-    """In the battery, above its floor."""
-    flexible: Lanes
-    """In one store that stands for those of all the flexible loads that must be served (J)."""
+class Box(NamedTuple):
+    """The further columns, in lanes."""
+
+    firm_kw: Lanes
+    has_sets: Lanes
+    least_units: Lanes
+    least_rating: Lanes
+    flexible_scale: Lanes
 
 
 class Tables(NamedTuple):
@@ -81,6 +85,7 @@ class Tables(NamedTuple):
     sums: Floats
     pending: Floats
     """For each gain, the part that is still in the battery. It counts once that is empty, and is lost if it fills."""
+    stores: Floats
 
 
 def run_ideal(
@@ -91,8 +96,8 @@ def run_ideal(
     carried_in = np.empty((periods, len(mixes), features.renewables + 1))
 
     def run(firsts: Ints) -> None:
-        tables = Tables(table(features.first_generator), table(totals.shape[2]), table(features.renewables + 1))
-        _run_mixes(features, plant, hours, mixes, firsts, totals, carried_in, tables)
+        rows = mixes.shape[1], totals.shape[2], features.renewables + 1, STORE_ROWS * features.flexible_loads
+        _run_mixes(features, plant, hours, mixes, firsts, totals, carried_in, Tables(*map(table, rows)))
 
     in_parts(run, len(mixes), WIDTH)
     return IdealTotals(totals), carried_in
@@ -112,35 +117,44 @@ def _run_mixes(
     for first in firsts:
         gather(mixes, first, tables.mix)
         clear(tables.pending)
-        firm_kw = column_in_lanes(mixes, first, features.first_generator + FIRM_KW)
-        has_sets = column_in_lanes(mixes, first, features.first_generator + HAS_SETS)
-        scale = column_in_lanes(mixes, first, features.first_generator + FLEXIBLE_SCALE)
-        held = scale * of_firm_loads(features, hours, -1, ROOM) if features.cyclic else zeros()
-        stored = Stored(_first_charge(features, plant, hours, mixes, first, tables.mix), held)
+        box = _read_box(features, tables.mix)
+        usable = _first_charge(features, plant, hours, tables.mix, box)
+        for k in range(features.flexible_loads):  # a cyclic year's warm-up may fill them
+            room = hours[-1, load_column(features, k, ROOM)] * features.cyclic
+            store(tables.stores, STORE_ROWS * k + HELD_KWH, box.flexible_scale * room)
         for period in range(len(totals)):
             clear(tables.sums)
             scatter(tables.pending, first, carried_in[period])
             for t in range(period_end(hours, period - 1, len(totals)), period_end(hours, period, len(totals))):
-                sets = (zeros(), zeros()) if is_quiet(features, hours, t) else (firm_kw, has_sets)
-                stored = _run_hour(features, plant, hours, t, tables, sets, scale, stored)
+                usable = _run_hour(features, plant, hours, t, tables, box, usable)
             scatter(tables.sums, first, totals[period])
 
 
 @inline
-def _first_charge(features: Features, plant: Plant, hours: Floats, mixes: Floats, first: int, mix: Floats) -> Lanes:
+def _read_box(features: Features, mix: Floats) -> Box:
+    first = features.first_generator
+    return Box(
+        load(mix, first + FIRM_KW),
+        load(mix, first + HAS_SETS),
+        load(mix, first + LEAST_BATTERY),
+        load(mix, first + LEAST_INVERTER_KW),
+        load(mix, first + FLEXIBLE_SCALE),
+    )
+
+
+@inline
+def _first_charge(features: Features, plant: Plant, hours: Floats, mix: Floats, box: Box) -> Lanes:
     """The most usable energy with which any design of a box begins the year.
 
     In a cyclic year's warm-up, sets may fill the battery. Without sets, it gives only what the box's weakest must.
     """
-    units, rating, after_mix = battery_units(features, mix), inverter_kw(features, mix), features.first_generator
+    units, rating = battery_units(features, mix), inverter_kw(features, mix)
     if not features.cyclic:
         return units * (hours[0, CAPACITY] * max(plant.initial_soc - plant.min_soc, 0.0))
-    least_units = column_in_lanes(mixes, first, after_mix + LEAST_BATTERY)
-    least_rating = column_in_lanes(mixes, first, after_mix + LEAST_INVERTER_KW)
     usable = zeros()
     for t in range(first_hour(features, hours), 0):
         ac, dc = ac_and_dc_output(features, hours, t, mix)
-        sure_kw = formed_kw(features, plant, least_rating, least_units * hours[t, POWER_LIMIT])
+        sure_kw = formed_kw(features, plant, box.least_rating, box.least_units * hours[t, POWER_LIMIT])
         demand = zeros() + fixed_demand(features, hours, t)
         demand = capped(demand, sure_kw) if features.grid_former else demand
         drawn = from_battery(features, plant, rating, dc, capped(demand - ac, sure_kw * plant.inverter_efficiency))
@@ -148,7 +162,7 @@ def _first_charge(features: Features, plant: Plant, hours: Floats, mixes: Floats
         usable = capped(_carried_over(plant, hours, t, units, usable), top)
         usable = capped(exchanged(plant, usable, drawn, usable, units * hours[t, POWER_LIMIT]), top)
     full = units * _usable_capacity(plant, hours, -1)
-    return where(column_in_lanes(mixes, first, after_mix + HAS_SETS), full, usable)
+    return where(box.has_sets, full, usable)
 
 
 @inline
@@ -166,17 +180,11 @@ def _carried_over(plant: Plant, hours: Floats, t: int, units: Lanes, usable: Lan
 
 @inline
 def _run_hour(
-    features: Features,
-    plant: Plant,
-    hours: Floats,
-    t: int,
-    tables: Tables,
-    sets: tuple[Lanes, Lanes],
-    scale: Lanes,
-    stored: Stored,
-) -> Stored:
-    """`sets` holds the power of those that run flat out, and whether any may run."""
-    mix, sums, efficiency, (firm_kw, has_sets) = tables.mix, tables.sums, plant.inverter_efficiency, sets
+    features: Features, plant: Plant, hours: Floats, t: int, tables: Tables, box: Box, usable: Lanes
+) -> Lanes:
+    """Takes and returns the energy in the battery, above its floor."""
+    mix, sums, efficiency = tables.mix, tables.sums, plant.inverter_efficiency
+    firm_kw, has_sets = (zeros(), zeros()) if is_quiet(features, hours, t) else (box.firm_kw, box.has_sets)
     ac, dc = ac_and_dc_output(features, hours, t, mix)
     units, rating = battery_units(features, mix), inverter_kw(features, mix)
     limit, top = units * hours[t, POWER_LIMIT], units * _usable_capacity(plant, hours, t)
@@ -190,34 +198,23 @@ def _run_hour(
         reserve = operating_reserve(plant, demand, zeros())
         accumulate(sums, UNRESERVED, positive(net + reserve - (dc + capped(top, limit)) * efficiency))
 
-    carried = _carried_over(plant, hours, t, units, stored.usable)
-    usable, as_in_store = capped(carried, top), 1 / (plant.round_trip_efficiency * efficiency)
-    has_store, due, from_store = features.flexible_loads and not features.dc_renewables, zeros(), zeros()
-    held = zeros()
-    if has_store:  # what the store lacks costs a deficit no more than refilling it would, and passes no power limit
-        due = scale * of_firm_loads(features, hours, t, DUE)
-        held = stored.flexible + (stored.usable * (1 - plant.retention) + carried - usable) * as_in_store
-        from_store = minimum(held, due)  # a real store may hold what this battery has just lost
-        eased = minimum(due - from_store, positive(net + due - from_store))
-        net = net + due - from_store - eased * (1 - plant.round_trip_efficiency * efficiency**2)
+    carried = _carried_over(plant, hours, t, units, usable)
+    usable, has_stores = capped(carried, top), features.flexible_loads > 0 and not features.dc_renewables
+    if has_stores:  # what they lack costs a deficit only what it would cost a surplus, and passes no power limit
+        lacking = _draw_on_stores(features, hours, t, tables.stores, box.flexible_scale)
+        eased = minimum(lacking, positive(net + lacking))
+        net = net + lacking - eased * (1 - plant.round_trip_efficiency * efficiency**2)
         limit, rating = limit + eased * (1 / efficiency), rating + eased
+        refused = positive(-net - _least_taken(features, plant, hours, t, box, usable))
+        _fill_stores(features, plant, hours, t, tables.stores, box.flexible_scale, refused)
 
     drawn, available = from_battery(features, plant, rating, dc, net), capped(usable, limit)
     accumulate(sums, LEFT, shed + positive(net - at_bus(features, plant, rating, dc, available)))
     after = exchanged(plant, usable, drawn, available, limit)
     is_refused = maximum(-drawn - limit, -net - rating) if features.inverter else -drawn - limit
 
-    was_full, is_full = zeros() + 1.0, zeros() + 1.0
-    if has_store:  # it gets what the battery cannot hold
-        most_taken = limit * (1 / efficiency)
-        most_taken = (minimum(most_taken, rating) if features.inverter else most_taken) + from_store - due
-        offered = capped(positive(-net), positive(most_taken + scale * _most_flexible_kw(features, plant)))
-        held = held - from_store + offered - positive(capped(after, top) - usable) * as_in_store
-        room = scale * of_firm_loads(features, hours, t, ROOM)
-        held, was_full, is_full = minimum(positive(held), room), zeros(), 1.0 - (room > held)
-
     # What a further kWh of renewable output is worth in store: all of it, what charging keeps, or nothing.
-    is_charged = -fixed_net if has_store else -drawn
+    is_charged = -fixed_net if has_stores else -drawn
     kept_by_charging = zeros() + plant.round_trip_efficiency * efficiency**2
     worth = where(is_refused, zeros(), where(is_charged, kept_by_charging, zeros() + 1.0))
     for r in range(features.renewables + 1):
@@ -226,16 +223,38 @@ def _run_hour(
             when_full, added = 0.0, hours[t, FIRST_RENEWABLE + r] * (efficiency if is_dc else 1.0)
         else:
             when_full, added = _usable_capacity(plant, hours, t) * efficiency, 0.0
-        pending = where(carried - top, was_full * when_full, load(tables.pending, r) * plant.retention) + worth * added
-        pending = where(after - top, is_full * when_full, pending)
+        pending = where(carried - top, zeros() + when_full, load(tables.pending, r) * plant.retention) + worth * added
+        pending = where(after - top, zeros() + when_full, pending)
         accumulate(sums, GAINS + r, where(after, zeros(), pending))
         store(tables.pending, r, where(after, pending, zeros()))
-    return Stored(capped(after, top), held)
+    return capped(after, top)
 
 
 @inline
-def _most_flexible_kw(features: Features, plant: Plant) -> float:
-    total = 0.0
+def _least_taken(features: Features, plant: Plant, hours: Floats, t: int, box: Box, usable: Lanes) -> Lanes:
+    """What the box's weakest battery and inverter would take from the bus, if they held as much as the ideal one."""
+    space = box.least_units * _usable_capacity(plant, hours, t) - usable
+    room = acceptable(plant, space, box.least_units * hours[t, POWER_LIMIT])
+    return most_taken(features, plant, box.least_rating, zeros(), room)
+
+
+@inline
+def _draw_on_stores(features: Features, hours: Floats, t: int, stores: Floats, scale: Lanes) -> Lanes:
+    """Returns what they lack."""
+    lacking = zeros()
     for k in range(features.flexible_loads):
-        total += plant.flexible[k].max_kw
-    return total
+        due = scale * hours[t, load_column(features, k, DUE)]
+        lacking += due - draw_on_store(stores, k, due)
+    return lacking
+
+
+@inline
+def _fill_stores(
+    features: Features, plant: Plant, hours: Floats, t: int, stores: Floats, scale: Lanes, surplus: Lanes
+) -> None:
+    for k in range(features.flexible_loads):
+        most_kw, room = scale * plant.flexible[k].max_kw, scale * hours[t, load_column(features, k, ROOM)]
+        held = load(stores, STORE_ROWS * k + HELD_KWH)
+        filled = taken_by_store(stores, k, surplus, most_kw, room - held)
+        store(stores, STORE_ROWS * k + HELD_KWH, held + filled)
+        surplus -= filled

@@ -122,9 +122,9 @@ class System:
         further = mixes[:, first_further:]
         further[:, ideal.FIRM_KW], further[:, ideal.HAS_SETS] = firm_kw, has_sets
         further[:, ideal.FLEXIBLE_SCALE] = self.features.flexible_loads > 0
-        if self.features.cyclic:
-            further[~has_sets, ideal.LEAST_BATTERY] = self.bank_units(low[~has_sets])
-            further[~has_sets, ideal.LEAST_INVERTER_KW] = self.inverter_kw(low[~has_sets])
+        if (matters := (~has_sets & self.features.cyclic) | self.features.ideal_runs_stores).any():
+            further[matters, ideal.LEAST_BATTERY] = self.bank_units(low[matters])
+            further[matters, ideal.LEAST_INVERTER_KW] = self.inverter_kw(low[matters])
         return mixes
 
     def trace(self, year: int, design: Floats) -> Trace:

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from ..dispatch.ideal import HAS_SETS, IdealTotals
+from ..dispatch.ideal import HAS_SETS, LEAST_BATTERY, LEAST_INVERTER_KW, IdealTotals
 from .problem import Problem
 from .shortcuts import COARSE_GRID, FEWER_UNITS, IDEAL_BATTERY, SETS_CARRY_THEIR_RATING
 
 STEPS_PER_DOUBLING = 4
 """Of the grid on which mixes are run, where the bound is not exact anyway."""
+FINE_STEPS = 16
+"""For the battery and inverter, where they decide what is left over for flexible loads (J)."""
 
 
 class Left(NamedTuple):
@@ -92,7 +94,7 @@ class IdealRuns:
             battery_kw = np.ceil(battery_kw / self.bin_kw) * self.bin_kw
         least, most = rounded_down(least / level[:, None]), rounded_up(most / level[:, None])
         self._check(level)
-        least[:, -1] = (features.flexible_loads > 0) / level
+        least[:, -1] = (features.flexible_loads > 0 and not features.sets_may_charge) / level  # see (J)
         most[:, -1] = np.where(battery_kw < self._memos.peak_kw, battery_kw, np.inf)
         places = self._memos.counts.find(np.hstack([least, most]))
         return self._memos.counts.arrays[0 if by_period else 1], places
@@ -109,8 +111,7 @@ class IdealRuns:
         mixes[:, features.first_generator + HAS_SETS] = has_sets
         sizes, on_grid = slice(features.renewables + features.battery), mixes.copy("K")
         if self._rounds_up:
-            rounded = slice(features.first_generator) if self._is_whole_life else sizes  # with the inverter, or without
-            np.copyto(on_grid[:, rounded], rounded_up(mixes[:, rounded]), where=has_sets[:, None])
+            np.copyto(on_grid, self._rounded(mixes), where=has_sets[:, None])
         if features.battery and features.inverter and not features.dc_renewables:  # more than this is never used
             usable_kw = on_grid[:, features.renewables] * system.most_power_limit_kw / system.plant.inverter_efficiency
             on_grid[:, sizes.stop] = np.minimum(on_grid[:, sizes.stop], usable_kw)
@@ -118,18 +119,30 @@ class IdealRuns:
         beyond[:, sizes] = on_grid[:, sizes] - mixes[:, sizes]
         return on_grid, beyond * self._counts_gains
 
+    def _rounded(self, mixes: Floats) -> Floats:
+        """Each box's greatest sizes are rounded up, and its least ones down (H)."""
+        features, rounded = self._system.features, mixes.copy("K")
+        rounded[:, : features.renewables] = rounded_up(mixes[:, : features.renewables])
+        # Inverters come in few sizes, unless each project year divides them by a level of its own.
+        further, with_battery = features.first_generator, features.renewables + features.battery
+        most = slice(features.renewables, further if self._is_whole_life else with_battery)
+        least = [further + LEAST_BATTERY, further + LEAST_INVERTER_KW]
+        steps = FINE_STEPS if features.ideal_runs_stores else STEPS_PER_DOUBLING
+        rounded[:, most], rounded[:, least] = rounded_up(mixes[:, most], steps), rounded_down(mixes[:, least], steps)
+        return rounded
 
-def rounded_up(units: Floats) -> Floats:
-    """To 0, 0.25, ... 2, 2.5, ... 4, 5, ... 8, 10, 12, 14, 16, 20, 24 and so on."""
-    step = _grid_step(units)
+
+def rounded_up(units: Floats, steps: int = STEPS_PER_DOUBLING) -> Floats:
+    """With four steps: to 0, 0.25, ... 2, 2.5, ... 4, 5, ... 8, 10, 12, 14, 16, 20, 24 and so on."""
+    step = _grid_step(units, steps)
     return np.asarray(np.ceil(units / step) * step)
 
 
-def rounded_down(units: Floats) -> Floats:
-    step = _grid_step(units)
+def rounded_down(units: Floats, steps: int = STEPS_PER_DOUBLING) -> Floats:
+    step = _grid_step(units, steps)
     return np.asarray(np.floor(units / step) * step)
 
 
-def _grid_step(units: Floats) -> Floats:
+def _grid_step(units: Floats, steps: int) -> Floats:
     _, doublings = np.frexp(np.maximum(units, 1))
-    return np.asarray(np.ldexp(0.5 / STEPS_PER_DOUBLING, doublings))
+    return np.asarray(np.ldexp(0.5 / steps, doublings))

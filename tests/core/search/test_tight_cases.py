@@ -12,7 +12,7 @@ BATTERY = {"kind": "battery", "unit_kwh": 100, "equipment_cost_per_kwh": 1, "max
 BATTERY |= {"min_soc": 0, "initial_soc": 0, "charge_efficiency": 1, "self_discharge_per_hour": 0.05}
 
 
-def test_what_the_ideal_battery_leaks_reaches_the_store_before_the_hours_draw():
+def test_a_box_is_kept_for_its_design_without_a_battery_whose_store_leaks_nothing():
     """The store alone carries the second hour. A battery would take that energy first, and leak some of it."""
     ice = {"ice": {"daily_kwh": 240, "storage_kwh": 10}}
     problem = tiny_problem([0, 0], {"pv": PV, "battery": BATTERY}, [20, 0], flexible_loads=ice, max_lpsp=0)
