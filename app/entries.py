@@ -56,6 +56,15 @@ def entry_value(text: str, types: frozenset[type], is_share: bool = False) -> An
     return items[0] if len(items) == 1 and types - {list, dict} else items
 
 
+def hours_value(text: str) -> list[int] | None:
+    """From one whole hour to another: `22, 6`, `22-6` or `22:00 to 06:00`."""
+    if not text.strip():
+        return None
+    if not (found := re.fullmatch(r"\[?(\d\d?)(?::00)?\s*(?:[,;–\s-]|to)\s*(\d\d?)(?::00)?\]?", text.strip())):
+        raise InputError("Give a start and an end, in whole hours of the 24-hour clock, such as 22, 6.")
+    return [int(found[1]), int(found[2])]
+
+
 def _one(text: str, is_share: bool) -> Any:
     figure = text.removesuffix("%")
     if re.fullmatch(r"[1-9]\d{0,2}((,\d{3}){2,}|([ _]\d{3})+)(\.\d+)?", figure):

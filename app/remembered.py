@@ -12,7 +12,8 @@ from typing import Generic, TypeVar
 from ..adapters import site_files
 from ..adapters.study import checking
 from ..adapters.study.layers import Values
-from ..adapters.study.study_file import parsed_toml, study_from
+from ..adapters.study.study_file import study_from
+from ..adapters.study.toml_files import parsed_toml
 from ..core.resources.precompute import Case, failure
 from ..pipeline import inputs
 from ..schemas.base import as_list

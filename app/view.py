@@ -19,8 +19,9 @@ from ..schemas.settings import Settings
 from ..schemas.study import BrokenSite, Job, Names, Site, StudyKeys
 from ..schemas.technology import Technology
 from . import previews, records
+from .defaults import common_settings, described
 from .draft import table_at
-from .fields import Field, common_settings, described
+from .fields import Field
 from .previews import Preview
 from .questions import Given, Plan
 from .reviews import SiteReview, reviews_of

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from .errors import Address, InputError, Place, Refusal, figure, suggestion
+from .errors import Address, InputError, Place, Refusal, counted, figure, suggestion
 
 MOST_AMOUNT = 10**15
 """No amount may be larger. Doubles still count whole units there, and it is about a billion dollars in rials."""
@@ -145,7 +145,12 @@ def _expected(fault: ErrorDetails) -> str:
         "list_type": "it should be a [list]",
         "float_parsing": "it should be a number with no quotes or unit; write 1% as 0.01",
     }
-    most = fault.get("ctx", {}).get("lt", fault.get("ctx", {}).get("le", 0))
+    plain |= dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "it should be a whole number")
+    limits = fault.get("ctx", {})
+    if fault["type"] in ("too_short", "too_long"):
+        side, key = ("least", "min_length") if fault["type"] == "too_short" else ("most", "max_length")
+        return f"it should have at {side} {counted(limits[key], 'value')}"
+    most = limits.get("lt", limits.get("le", 0))
     if most == MOST_AMOUNT:
         return f"it is {_OVER_THE_LIMIT}"
     share = "; write 1% as 0.01" if 0 < most <= 1 and fault["loc"][-1:] != ("max_units",) else ""

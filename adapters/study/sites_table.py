@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ...schemas.base import Table
 from ...schemas.errors import InputError, Place, listing, suggestion
+from ...schemas.futures import SIZE_KEYS
 from ...schemas.settings import Settings, is_money
 from ...schemas.sources import Fetch, LoadSource, SitesTable, WeatherSource
 from ...schemas.study import MOST_JOBS, Site
@@ -88,7 +89,9 @@ def read_sites(folder: Path, source: SitesTable, technologies: Collection[str], 
 def with_a_load(entry: Values, row: Row, where: Place) -> Values:
     """`entry` is the row with the study's defaults. If it has no load, its count of connections stands in."""
     load = entry.get("load", {})
-    if not isinstance(load, dict) or load.keys() & {"path", "shape", "customers"}:
+    if not isinstance(load, dict) or load.keys() & {"path", "customers"}:
+        return entry
+    if "shape" in load and any(key in load or f"load.{key}" in row.empty for key in SIZE_KEYS):
         return entry
     own = f"site_overrides.{json.dumps(str(entry.get('name')), ensure_ascii=False)}.load.customers"
     way = f"add this above the study's first [table]: {own} = {{ household = ..., shop = ... }}"
@@ -97,6 +100,7 @@ def with_a_load(entry: Values, row: Row, where: Place) -> Values:
             f"Its row gives no customers by class, so its {count:,g} connections are taken as households. "
             f"For another mix, {way}."
         )
+        load = {key: value for key, value in load.items() if key != "shape"}  # one with no size is no load
         return entry | {"load": load | {"customers": {"household": count}}}
     if any(key.startswith("load.customers.") for key in row.empty):
         raise InputError.at(

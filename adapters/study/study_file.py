@@ -1,54 +1,36 @@
-"""Reading a study file, and resolving the settings of every scenario at every site."""
+"""Resolving a study file into the settings of every scenario at every site."""
 
-import math
 import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
-from ...schemas.base import Table, flattened, validated
+from ...schemas.base import flattened
 from ...schemas.errors import Address, Blame, InputError, Place, listing, suggestion
 from ...schemas.settings import Settings
-from ...schemas.study import MOST_JOBS, BrokenSite, Job, ListedSite, Scenario, Site, Study, StudyKeys
+from ...schemas.study import BrokenSite, Job, ListedSite, Site, Study, StudyKeys
 from ..atomic import shown
-from ..readers.faults import blaming
-from ..readers.tables.decoding import exact_text, read_bytes
 from . import catalogs
 from .built_table import add_builds
 from .currency import Money
-from .layers import Layer, Resolved, Values, key_parts, merged, resolve, resolve_scenario, set_dotted, with_defaults
+from .layers import Layer, Resolved, Values, merged, resolve, resolve_scenario, with_defaults
 from .metered_table import read_metered_table
+from .own_keys import require_known, split
 from .quotes import with_quotes
 from .rows import Row
 from .sites_table import read_sites, with_a_load
+from .sweeps import Variant, variants_of
+from .toml_files import catalog_layer, read_toml
 
-T = TypeVar("T", bound=Table)
-
-MOST_DEPTH = 16
 _RATINGS = ("head_m", "design_flow_m3_s")
-
-_HOMES = {
-    "at the top of the file, above the first [[table]]": StudyKeys.model_fields,
-    "under [[sites]]": Site.model_fields,
-    "under [[scenarios]]": Scenario.model_fields,
-}
-
-
-class _Variant(NamedTuple):
-    name: str
-    layer: Layer
-    sweep: Values
-    sweep_of: str | None
 
 
 def load_study(path: str | Path, **overrides: Any) -> Study:
     """`overrides` are settings that win over all in the file."""
     path = study_path(path)
-    return study_from(_read_toml(path), path, overrides)
+    return study_from(read_toml(path), path, overrides)
 
 
 def study_path(path: str | Path) -> Path:
@@ -60,7 +42,7 @@ def study_path(path: str | Path) -> Path:
 def study_from(stated: Values, path: Path, overrides: Values, only_site: str | None = None) -> Study:
     """The study that a file at `path` would be, if it stated these values. `only_site` spares resolving the others."""
     top = Place(path.name)
-    keys, values = _split(StudyKeys, stated, top)
+    keys, values = split(StudyKeys, stated, top)
     everywhere = merged(merged(values, keys.site_defaults), overrides)
     with _reading("catalog"):
         catalog = catalog_layer(keys.catalog, path.parent)
@@ -69,7 +51,7 @@ def study_from(stated: Values, path: Path, overrides: Values, only_site: str | N
     common = [catalog, Layer(top, values)]
     last = Layer(Place("options"), overrides)
 
-    _require_known(Site, keys.site_defaults, Place(f"{path.name}, site_defaults", (("site_defaults",),)))
+    require_known(Site, keys.site_defaults, Place(f"{path.name}, site_defaults", (("site_defaults",),)))
     written = keys.scenarios or [{"name": "base"}]
 
     rows = [Row(path.name, entry) for entry in keys.sites]
@@ -89,7 +71,7 @@ def study_from(stated: Values, path: Path, overrides: Values, only_site: str | N
     if keys.built_table:
         with _reading("built_table", "sites_table"):
             add_builds(path.parent, keys.built_table, rows, known, money)
-    variants = list(_variants(written, path.name, len(rows)))
+    variants = list(variants_of(written, path.name, len(rows)))
     _require_unique("scenario", [(variant.name, variant.layer.where.tables[0]) for variant in variants], top)
     _require_unique("site", [(entry.get("name"), ("sites", at)) for at, entry in enumerate(keys.sites)], top)
 
@@ -167,7 +149,7 @@ def _apply_overrides(keys: StudyKeys, rows: list[Row], origin: str) -> None:
         if name not in by_name:
             cause = f"site_overrides names no site {name!r}. {suggestion(name, by_name)}"
             raise InputError.at(origin, cause, ("site_overrides", name), "sites_table")
-        _require_known(Site, own, Place(f"{origin}, site {name!r}", (("site_overrides", name),)))
+        require_known(Site, own, Place(f"{origin}, site {name!r}", (("site_overrides", name),)))
         row, stated = by_name[name], dict(flattened(own))
         row.entry = with_defaults(own, row.entry)
         row.empty = [key for key in row.empty if key not in stated]
@@ -180,7 +162,7 @@ def _site(row: Row, keys: StudyKeys, where: Place, earlier: Mapping[str, Site]) 
     entry = with_defaults(row.entry, keys.site_defaults)
     if row.number is not None:
         entry = with_a_load(entry, row, where)
-    site, own = _split(Site, _with_fetch(entry, keys), where)
+    site, own = split(Site, _with_fetch(entry, keys), where)
     if site.name in earlier:
         raise InputError.at(where, "an earlier site has this name. Give each its own.", "name")
     return site, own
@@ -198,7 +180,7 @@ def _defaults_used(row: Row, defaults: Values) -> Iterator[str]:
             yield f"Its row gives no {key}, so the default, {stated[key]!r}, is used."
 
 
-def _overswept(own: Values, variant: _Variant) -> Iterator[str]:
+def _overswept(own: Values, variant: Variant) -> Iterator[str]:
     if own.keys() & (prices := {"fuel_price_per_l", "fuel_price_per_gal"}) and variant.sweep.keys() & prices:
         yield "The sweep replaces this site's own fuel price. To move it by a share, sweep fuel_price_scale."
 
@@ -217,62 +199,11 @@ def stated_keys(*layers: Values) -> frozenset[tuple[str, str]]:
 
 def study_name(path: Path) -> str:
     """Works even if the rest of the file has since become invalid."""
-    return str(_read_toml(path).get("name") or shown(path.stem))
+    return str(read_toml(path).get("name") or shown(path.stem))
 
 
 def settings_from(catalog: str, values: Values) -> Resolved:
     return resolve(catalog_layer(catalog, Path.cwd()), Layer(Place("settings"), values))
-
-
-def catalog_layer(catalog: str, folder: Path) -> Layer:
-    if catalog in catalogs.NAMES:
-        where = Place(f"catalog {catalog!r}", key="catalog")
-        return Layer(where, tomllib.loads(catalogs.catalog_text(catalog)), is_built_in=True)
-    if not (folder / catalog).is_file():
-        raise InputError(
-            f"catalog = {catalog!r} is no file, and is not built in. {suggestion(catalog, catalogs.NAMES)}"
-        )
-    return Layer(Place(catalog, key="catalog"), _read_toml(folder / catalog))
-
-
-def _read_toml(path: Path) -> Values:
-    with blaming(str(path.name if path.exists() else path)):
-        return parsed_toml(exact_text(read_bytes(path)), path)
-
-
-def parsed_toml(text: str, path: Path) -> Values:
-    try:
-        values = tomllib.loads(text)
-        _require_shallow(values)
-        return values
-    except RecursionError:
-        raise InputError(f"{path.name}: its lists or tables are nested more than {MOST_DEPTH} deep.") from None
-    except ValueError as error:
-        hint = " Write paths with / or in 'single quotes'." if re.search(r'"[^"\n]*\\', text) else ""
-        raise InputError(f"{path.name}: not valid TOML: {error}.{hint}") from None
-
-
-def _require_shallow(value: Any, depth: int = 0) -> None:
-    if depth > MOST_DEPTH:
-        raise RecursionError
-    for inner in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
-        _require_shallow(inner, depth + 1)
-
-
-def _split(model: type[T], given: Values, where: Place) -> tuple[T, Values]:
-    """A table's own keys as a model, and the settings that stand beside them."""
-    _require_known(model, given, where)
-    own = {key: value for key, value in given.items() if key in model.model_fields}
-    return validated(model, own, where), {key: value for key, value in given.items() if key not in own}
-
-
-def _require_known(model: type[Table], given: Values, where: Place) -> None:
-    known = [*model.model_fields, *Settings.model_fields]
-    for key in given:
-        if key not in known:
-            home = next((place for place, keys in _HOMES.items() if key in keys), None)
-            hint = f"It belongs {home}." if home else suggestion(key, known)
-            raise InputError.at(where, f"unknown key {key!r}. {hint}", key)
 
 
 def _with_fetch(entry: Values, keys: StudyKeys) -> Values:
@@ -283,44 +214,6 @@ def _with_fetch(entry: Values, keys: StudyKeys) -> Values:
         folder = re.sub(r"[^\w -]", lambda found: f"%{ord(found[0]):02X}", str(entry.get("name")))
         entry = entry | {"weather": f"weather/{folder}"}
     return entry
-
-
-def _variants(entries: list[Values], origin: str, site_count: int) -> Iterator[_Variant]:
-    """Each scenario, or each combination of its sweep."""
-    total = 0
-    for number, entry in enumerate(entries, 1):
-        table = "scenarios", number - 1
-        where = Place(f"{origin}, scenario {entry.get('name', number)!r}", (table, (*table, "sweep")))
-        scenario, values = _split(Scenario, entry, where)
-        axes = dict(flattened(scenario.sweep))
-        for key, options in axes.items():
-            if not isinstance(options, list) or not options:
-                raise InputError.at(
-                    where,
-                    f"sweep.{key} must be a list of values, such as [1, 2].",
-                    ("sweep", *key_parts(key)),
-                    ("sweep", key),
-                )
-            if key.count(".") > MOST_DEPTH:
-                raise InputError.at(where, f"a key of its sweep is nested more than {MOST_DEPTH} deep.", "sweep")
-        total += math.prod(map(len, axes.values()))
-        if total * site_count > MOST_JOBS:
-            cause = f"{site_count:,} sites × {total:,} scenarios is over the limit of {MOST_JOBS:,}. Split the study."
-            raise InputError.at(where, cause, "sweep")
-        for combination in product(*axes.values()):
-            point = dict(zip(axes, combination, strict=True))
-            swept: Values = {}
-            for key, value in point.items():
-                set_dotted(swept, key, value)
-            label = ", ".join(f"{key.removeprefix('technologies.')}={_label(value)}" for key, value in point.items())
-            name = f"{scenario.name}[{label}]" if point else scenario.name
-            own = merged(values | ({"load": scenario.load} if scenario.load else {}), swept)
-            own = {"load_changes" if key == "load" else key: value for key, value in own.items()}
-            yield _Variant(name, Layer(where, own), point, scenario.name if point else None)
-
-
-def _label(value: Any) -> str:
-    return "+".join(map(_label, value)) if isinstance(value, list) else str(value)
 
 
 def _require_unique(kind: str, named: list[tuple[object, Address]], top: Place) -> None:

@@ -11,6 +11,7 @@ from ..fields import Field, fields_of
 
 _VALUE = r"true|false|-?(?:0|[1-9]\d*)(?:\.\d+)?"
 _STATEMENT = re.compile(rf"(?<![\w./`-])([a-z]\w*_\w+)(?: = ({_VALUE}))?(?![\w/`-]|[.,]\w| =)")
+_CUSTOMERS = re.compile(r"add this above the study's first \[table\]: site_overrides\..*\.load\.customers = \{.*?\}")
 
 
 def with_labels(message: str) -> Markup:
@@ -23,7 +24,8 @@ def with_labels(message: str) -> Markup:
         words = f"{field.label}: {value}" if value else field.label
         return f'<a href="/settings#f-{field.key}">{escape(words)}</a>'
 
-    return Markup(_STATEMENT.sub(link, str(escape(message))))
+    said = _CUSTOMERS.sub("count its customers under Inputs, in its made-up load", message)
+    return Markup(_STATEMENT.sub(link, str(escape(said))))
 
 
 @cache

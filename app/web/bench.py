@@ -49,6 +49,14 @@ class Bench:
             raise NoStudyError
         return self._study.copy().reload()
 
+    def require_open(self, folder: str) -> None:
+        """`folder` is that of the study from which a page was made. Another tab may have opened another since."""
+        if folder and self.can_start and self._study and folder != (now := self._study.path.parent.name).strip():
+            raise ConflictError(
+                f"That page is of the study in {folder}, but the one in {now} has since been opened, so nothing was "
+                f"done. Choose Gridforage above, and carry on with {folder}."
+            )
+
     def save(self, version: str, change: Callable[[StudyView], object], notice: str) -> None:
         """`version` is that of the file from which the page was made."""
         study = self.study()

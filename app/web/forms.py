@@ -9,11 +9,12 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request
 
+from ...adapters.study.editing import key_parts
 from ...schemas.errors import ConflictError, FaultyStudyError, InputError, StudyFault
 from ...schemas.plain_words import sentence
 from ..fields import Field
 from ..view import StudyView
-from .bench import Bench
+from .bench import Bench, bench_of
 
 Place = dict[str, str]
 """`site`, `scenario` or `future`, as the study's methods take them."""
@@ -73,12 +74,12 @@ class Form:
         """Beside the field of that key, or the nearest to it. Any other goes above the form."""
         keys = {field.key: field for field in fields}
         for fault in faults:
-            own = self.rows.get(fault.future, "") + fault.key
+            own, is_here = self.rows.get(fault.future, "") + fault.key, place_of(fault) == place
             near = [key for key in keys if f"{own}.".startswith(f"{key}.")]
-            near += [key for key in keys if key.startswith(f"{own}.") and key in self.entries]
-            is_here = place_of(fault) == place or fault.future in self.rows or (near and near[0] in self.entries)
-            key = near[0] if near and is_here else ""
-            message = beside(keys[key], fault.cause) if key else fault.message
+            within = [key for key in keys if key.startswith(f"{own}.") and not self.rows]
+            near += [key for key in within if key in self.entries or len(within) == 1]
+            key = near[0] if near and (is_here or fault.future in self.rows or near[0] in self.entries) else ""
+            message = beside(keys[key], fault.cause) if key else fault.cause if is_here else fault.message
             if message not in self.faults[key]:
                 self.faults[key].append(message)
 
@@ -122,6 +123,8 @@ def place_of(fault: StudyFault) -> Place:
 def beside(field: Field, cause: str) -> str:
     """A fault as it is said beside its field: without the key, and with a share's limits in percent."""
     cause = re.sub(r"; write 1% as 0\.01| with no quotes or unit| Its row gives no .*", "", cause)
+    if (table := ".".join(key_parts(field.key)[:-1])) and cause.startswith(f"{table}: "):
+        return sentence(cause.removeprefix(f"{table}: "))
     if cause.endswith(" is required."):
         return "This is needed."
     if not (said := re.fullmatch(r".*? = .*?: (it should .*)", cause)):
@@ -137,7 +140,9 @@ def _is_same(field: Field, typed: str, shown: str) -> bool:
 
 
 async def _posted(request: Request) -> Form:
-    return Form((await request.form(max_files=0, max_fields=5000)).multi_items())
+    form = Form((await request.form(max_files=0, max_fields=5000)).multi_items())
+    bench_of(request).require_open(form["study"])
+    return form
 
 
 def _asked(request: Request) -> Form:

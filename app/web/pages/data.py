@@ -44,8 +44,9 @@ def add_site(request: Request, bench: TheBench, study: Study, form: Posted) -> R
 
 
 @router.post(UPLOAD_PATH)
-async def upload(request: Request, study: Study) -> Response:
+async def upload(request: Request, bench: TheBench, study: Study) -> Response:
     async with request.form(max_files=MOST_FILES) as sent:
+        bench.require_open(str(sent.get("study", "")))
         files = [
             (one.filename, one.file) for one in sent.getlist("file") if isinstance(one, UploadFile) and one.filename
         ]
@@ -58,6 +59,7 @@ async def upload(request: Request, study: Study) -> Response:
 async def upload_catalog(request: Request, bench: TheBench, study: Study) -> Response:
     async with request.form(max_files=1) as sent:
         form, file = Form(sent.multi_items()), sent.get("file")
+        bench.require_open(form["study"])
 
         def use() -> Response:
             with form.blaming():

@@ -2,7 +2,7 @@
 
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
@@ -32,9 +32,13 @@ DOWNLOADS = {
 @router.get("/downloads")
 def downloads(request: Request, study: Study) -> Response:
     runs, has_budget = study.runs().to_dict("records"), study.allocation() is not None
-    is_sound = not any(not fault.fails_site_only for fault in study.check())
-    due = int((study.status()["state"] == "out of date").sum()) if is_sound and runs else 0
-    return page(request, "downloads.html", downloads=DOWNLOADS, runs=runs, due=due, has_budget=has_budget)
+    due, scenarios = 0, []
+    if runs and all(fault.fails_site_only for fault in study.check()):
+        jobs = study.overview()
+        due = int((jobs["state"] == "out of date").sum())
+        scenarios = list(jobs.dropna(subset="result_id")["scenario"].unique())
+    shown: dict[str, Any] = {"runs": runs, "due": due, "scenarios": scenarios, "has_budget": has_budget}
+    return page(request, "downloads.html", downloads=DOWNLOADS, **shown)
 
 
 @router.get("/downloads/{name}")

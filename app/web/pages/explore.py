@@ -1,5 +1,6 @@
 """One site: change a size, a price or the demand, and see what follows. The address holds the whole what-if."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from datetime import datetime
@@ -61,6 +62,12 @@ class WhatIf:
             if field.key in _LEVERS and getattr(base, field.key) is not None
         ]
         self.changes = {key: value for key, value in form.changes(self.levers).items() if value is not None}
+        if (
+            "%" not in form["load_scale"]
+            and isinstance(scale := self.changes.get("load_scale"), float)
+            and 0 < scale < 0.1
+        ):
+            form.faults["load_scale"].append(f"Add a % sign: do you mean {scale * 100:g}% or {scale * 10_000:g}%?")
         for field in (field for field in self.levers if field.key in self.changes):
             try:
                 base.changed(**{field.key: self.changes[field.key]})
@@ -138,14 +145,14 @@ def search(request: Request, bench: TheBench, study: Study, form: Posted) -> Res
         return _page(request, bench, study, form)
     query = _query(asked, form)
     how = {"site": asked.site, "scenario": asked.scenario, "alternatives": False} | asked.settings
-    bench.begin("search", lambda: study.start("size", **how), query)
+    bench.begin(_search_name(asked.site, asked.scenario), lambda: study.start("size", **how), query)
     return go_to("/site", **query, search="yes")
 
 
 @router.get("/site/found")
-def found(bench: TheBench) -> Response:
+def found(bench: TheBench, site: str, scenario: str) -> Response:
     """The what-if that began the search, with the best design that it found."""
-    if (task := bench.tasks.get("search")) is None:
+    if (task := bench.tasks.get(_search_name(site, scenario))) is None:
         return go_to("/")
     design: Design | None = next((best.design for best in task.work.best), None)
     plan = {}
@@ -164,6 +171,8 @@ def keep(request: Request, bench: TheBench, study: Study, form: Posted) -> Respo
     asked, name = WhatIf(study, form), form["name"]
     if not name:
         form.faults["name"].append("Give the scenario a name.")
+    elif name in study.scenarios:  # even `base`, which the file need not state
+        form.faults["name"].append("A scenario already has this name.")
     keys = study.scenario_keys(asked.scenario) | asked.changes
     if "fuel_price_per_l" in asked.changes:
         keys.pop("fuel_price_per_gal", None)
@@ -174,7 +183,7 @@ def keep(request: Request, bench: TheBench, study: Study, form: Posted) -> Respo
             table = dotted(["technologies", row.name])
             keys |= {f"{table}.min_units": units, f"{table}.max_units": most}
     notice = f"Kept as the scenario {name}. The next run sizes it at every site."
-    if not name or not form.save(bench, lambda draft: draft.add(keys, scenario=name), notice):
+    if form.is_refused or not form.save(bench, lambda draft: draft.add(keys, scenario=name), notice):
         return _page(request, bench, study, form)
     design = {key: text for key, text in _query(asked, form).items() if key.startswith(("n.", "plan"))}
     return go_to("/site", site=asked.site, scenario=name, **design)
@@ -187,8 +196,8 @@ def _page(request: Request, bench: TheBench, study: StudyView, form: Form) -> Re
         if form["site"] not in study.sites:
             raise
         return page(request, "unready_site.html", site=form["site"], message=str(error))
-    task = bench.tasks.get("search")
-    if task and (task.asked["site"] != asked.site or not (task.work.is_active or form["found"] or form["search"])):
+    task = bench.tasks.get(search_name := _search_name(asked.site, asked.scenario))
+    if task and not (task.work.is_active or form["found"] or form["search"]):
         task = None
     results: list[Result] = task.work.result() if task and task.work.state == "done" else []
     return page(
@@ -202,10 +211,16 @@ def _page(request: Request, bench: TheBench, study: StudyView, form: Form) -> Re
         weeks=WEEKS,
         name=plain_field("name", "Name of the scenario", types=frozenset({str})),
         task=task,
+        search_name=search_name,
         trail=trail_of(task) if task else [],
         is_found=bool(form["found"]),
         best=next(iter(results), None),
     )
+
+
+def _search_name(site: str, scenario: str) -> str:
+    """Each has its own search, so that two tabs can watch two. The name stands in an address."""
+    return "search-" + hashlib.sha256(json.dumps([site, scenario]).encode()).hexdigest()[:16]
 
 
 def advice_for(settings: Settings, stored: Result | None) -> Result | None:

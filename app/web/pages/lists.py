@@ -12,7 +12,7 @@ from ....schemas.base import flattened
 from ....schemas.customers import BUILT_IN
 from ....schemas.errors import InputError
 from ....schemas.settings import Settings
-from ....schemas.study import Site, StudyKeys
+from ....schemas.study import Site
 from ....schemas.technology import KINDS, Technology
 from ...fields import fields_of, label_of, model_at
 from ...view import StudyView
@@ -31,13 +31,12 @@ class Kind(NamedTuple):
     about: str
 
 
-_KINDS = {
+LISTS = {
     "sites_table": Kind("List of sites", "A row for each site: CSV, a workbook, GeoJSON or a zipped shapefile."),
     "equipment_table": Kind("Quotes", "Suppliers' prices. They replace the catalog's offer for the kinds they cover."),
     "metered_table": Kind("Readings for all sites", "A row for each site and month or year, as utilities publish."),
     "built_table": Kind("Builds at all sites", "A row for each site and build, with its year and its cost."),
 }
-LISTS = {key: kind for key, kind in _KINDS.items() if key in StudyKeys.model_fields}
 _SITE_KEYS = {"name": "Name", "latitude": "Latitude", "longitude": "Longitude", "load.annual_kwh": "Yearly demand"}
 _SITE_KEYS |= {"load.peak_kw": "Peak demand", "weather": "Weather file", "load": "Load file", "timezone": "Time zone"}
 _PLACES = {
@@ -158,6 +157,9 @@ def _read(study: StudyView, chosen: Listing) -> dict[str, Any]:
     if not draft.get("site_defaults.weather"):  # so that rows can be seen before any weather is chosen
         draft.change({"site_defaults.weather": STAND_IN})
     faults = [fault for fault in draft.check() if fault.key == chosen.key or fault.fails_site_only]
+    if chosen.key != "sites_table":  # the sites' own faults say nothing of this list
+        theirs = draft.copy().change({chosen.key: None}).check()
+        faults = [fault for fault in faults if fault not in theirs]
     if any(not fault.fails_site_only for fault in faults):
         return {"faults": [fault for fault in faults if not fault.fails_site_only]}
     shown: dict[str, Any] = {"faults": faults, "remarks": draft.remarks(), "is_read": True}

@@ -64,6 +64,8 @@ def places(study: Study, scenario: str) -> Response:
 
 @router.post("/run")
 def run(bench: TheBench, study: Study, form: Posted) -> Response:
+    if (task := bench.tasks.get("run")) and task.work.is_active:
+        bench.notice = "A run is already going on, so no other was begun. Run again when it has ended."
     bench.begin("run", lambda: study.start("run", site=form["site"] or None))
     return go_to("/", scenario=form["scenario"])
 

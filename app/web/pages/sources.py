@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, get_args
 from fastapi import APIRouter, Request, Response
 
 from ....adapters.study.editing import dotted, key_parts, value_at, with_value
+from ....adapters.study.layers import with_defaults
 from ....schemas.base import as_list
 from ....schemas.errors import InputError
 from ....schemas.quantities import QUANTITIES
@@ -57,7 +58,8 @@ class Source:
             self.part = dotted(["flexible_loads", self.flexible])
             self.key = f"{self.part}.load"
             self.place |= {"scenario": form["scenario"]} if form["scenario"] else {}
-        self.all = list(as_list(study.get(self.key, **self.place) or []))
+        every = study.get(self.key, **self.place)
+        self.all, self.is_list = list(as_list(every or [])), isinstance(every, list)
         self.at = min(int(form["at"]) if form["at"].isdecimal() else 0, len(self.all))
         stated = value_at(self.all, (self.at,)) or {}
         stated = {"path": stated} if isinstance(stated, str) else stated
@@ -69,10 +71,20 @@ class Source:
             require_named(study, self.path)
             with suppress(InputError):  # the preview says why
                 opening = {name: form[name] for name in ("sheet", "encoding") if form[name]}
-                self.columns = study.columns(self.role, self.options | opening)
+                self.columns = study.columns(self.role, self.in_force | opening)
         self.matches, self.others = ([self._filled(field) for field in fields] for fields in self._fields())
         for key, value in form.changes([*self.matches, *self.others]).items():
             self.options = with_value(self.options, key_parts(key), value)
+
+    @property
+    def in_force(self) -> dict[str, Any]:
+        """Its options as a run reads them."""
+        return self.options if self.at or self.is_list else self._with_shared(self.options)
+
+    def _with_shared(self, source: Any) -> Any:
+        """A site's only file also takes the options of `site_defaults`. Those of a list do not."""
+        shared = self.study.get(f"site_defaults.{self.role}") if self.site and not self.flexible else None
+        return with_defaults({self.role: source}, {self.role: shared})[self.role] if shared else source
 
     def _fields(self) -> tuple[list[Field], list[Field]]:
         own = {field.key: field for field in fields_of(model_at(self.role)) if field.key not in ("path", *MADE_UP)}
@@ -86,15 +98,18 @@ class Source:
         return matches, [field for key, field in own.items() if key not in ("columns", "units")]
 
     def _filled(self, field: Field) -> Field:
-        return field._replace(value=value_at(self.options, key_parts(field.key)))
+        own, in_force = (value_at(options, key_parts(field.key)) for options in (self.options, self.in_force))
+        return field._replace(value=own, default=in_force if own is None and in_force is not None else field.default)
 
     def put(self, draft: StudyView, *, is_removed: bool) -> None:
         if self.flexible:
             draft.change({self.key: None if is_removed else self.options, f"{self.part}.daily_kwh": None}, **self.place)
             return
         own = [] if is_removed else [self.options if len(self.options) > 1 else self.path]
-        sources = [*self.all[: self.at], *own, *self.all[self.at + 1 :]]
-        draft.change({self.key: sources[0] if len(sources) == 1 else sources or None}, site=self.site)
+        earlier = [one if self.is_list else self._with_shared(one) for one in self.all[: self.at]]
+        sources = [*earlier, *own, *self.all[self.at + 1 :]]
+        is_alone = len(sources) == 1 and not self.is_list
+        draft.change({self.key: sources[0] if is_alone else sources or None}, site=self.site)
 
 
 @router.get("/source")
@@ -108,7 +123,7 @@ def preview(study: Study, form: Asked) -> Response:
     with form.blaming():
         chosen = Source(study, form)
         if chosen.path and not form.is_refused:
-            seen = [(one, series_charts(one)) for one in study.preview(chosen.role, chosen.options)]
+            seen = [(one, series_charts(one)) for one in study.preview(chosen.role, chosen.in_force)]
     return part("series.html", seen=seen, fault=" ".join(form.faults[""]), form=form)
 
 
@@ -117,7 +132,7 @@ def use(request: Request, bench: TheBench, study: Study, form: Posted) -> Respon
     chosen, is_removed = Source(study, form), bool(form["remove"])
     if not is_removed:
         with form.blaming():
-            study.preview(chosen.role, chosen.options)  # a file that cannot be read is not saved
+            study.preview(chosen.role, chosen.in_force)  # a file that cannot be read is not saved
     notice = f"{chosen.path} is {'no longer' if is_removed else 'now'} used."
     if not form.save(bench, lambda draft: chosen.put(draft, is_removed=is_removed), notice):
         return _page(request, chosen, form)

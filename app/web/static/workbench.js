@@ -72,7 +72,7 @@ function showFaults(form, faults) {
 
 // A live form is answered as it is changed, and the address follows it, so that a reload or Back keeps the place.
 function makeLive(form) {
-  const target = document.getElementById(form.dataset.target), ownKeys = ["version", "name", "fix"];
+  const target = document.getElementById(form.dataset.target), ownKeys = ["version", "study", "name", "fix"];
   const query = () => new URLSearchParams([...new FormData(form)].filter(([name]) => !ownKeys.includes(name)));
   let timer, asking;
   async function answer() {

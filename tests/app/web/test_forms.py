@@ -8,7 +8,7 @@ import pytest
 
 from gridforage.app.web.advice import with_labels
 from tests.app.web.conftest import client_of
-from tests.support import load
+from tests.support import bare_study, load, write
 
 ICE = "/settings?part=flexible_loads.ice"
 
@@ -148,3 +148,67 @@ def test_a_failure_of_the_workbench_reaches_its_terminal_whatever_the_logging(st
     with client_of(admission) as own:  # the server then closes the connection
         assert "Its terminal has the details" in own.get("/").text
     assert "ZeroDivisionError" in capsys.readouterr().err
+
+
+def test_a_listed_sites_connections_stand_in_where_the_default_load_has_no_size(study, client):
+    write(study.path.parent / "list.csv", "name,connections\nAuk,90\n")
+    defaults = {"weather": study.get("weather", site="s"), "load": {"shape": "village", "noise": 0.1}}
+    study.change(sites_table="list.csv", site_defaults=defaults).save()
+    assert study.site_values(["load.customers"])["Auk"] == {"load.customers": {"household": 90}}
+    assert with_labels(study.remarks()[0][0]).endswith("count its customers under Inputs, in its made-up load.")
+
+    write(study.path.parent / "list.csv", "name,connections,load.annual_kwh\nAuk,90,\n")  # its size is only missing
+    assert [fault.key for fault in study.check()] == ["load.annual_kwh"]
+    quotes = uploaded(client, "name,kind,rating,unit_price\nP,pv,580 W,410\n", key="equipment_table")
+    seen = client.get("/list/preview?key=equipment_table&path=uploads/own.csv").text
+    assert "own.csv" in quotes and "0.58" in seen and "Auk" not in seen
+
+
+def test_quiet_hours_are_typed_as_people_write_them(study, client, save):
+    for text, hours in (("22-6", [22, 6]), ("21:00 to 05:00", [21, 5]), ("23,6", [23, 6]), ("", None)):
+        assert save("/settings", quiet_hours=text).get("quiet_hours") == hours
+    entries = {"version": study.version, "quiet_hours": "22:30-6", "project_years": "2.5", "reserve_soc": "none"}
+    refused = client.post("/settings", data=entries).text
+    assert "whole hours" in fault_beside(refused, "quiet_hours")
+    assert fault_beside(refused, "project_years") == "It should be a whole number."
+    assert fault_beside(refused, "reserve_soc") == "It should have at least 1 value."
+
+
+def test_a_currency_is_not_shown_as_its_own_default(save):
+    fields = {field.key: field for field in save("/settings", currency="KES", exchange_rate="130").fields()}
+    assert (fields["currency"].default, fields["exchange_rate"].default) == ("USD", None)
+    assert fields["fuel_price_per_l"].unit == "KES/L"
+
+
+def test_a_new_sites_missing_demand_is_said_beside_its_field(study, client):
+    refused = client.post("/data", data={"version": study.version, "name": "new"}).text
+    assert [fault_beside(refused, key) for key in ("weather", "load.annual_kwh")] == ["This is needed."] * 2
+
+
+def test_a_sites_file_is_previewed_with_the_options_that_it_inherits(study, client, save):
+    study.change({"site_defaults.load": {"path": "shared.csv", "unit": "W"}}).save()
+    form = uploaded(client, load().rename("use").to_csv(), key="load", site="s")
+    seen = client.get("/source/preview?key=load&site=s&path=uploads/own.csv").text
+    assert re.search(r'name="unit"[^>]*(placeholder="W"|>\s*<option value="">Default: W)', form)
+    assert f">{load().sum() / 1000:,.0f}<" in seen
+    save("/source", key="load", site="s", path="uploads/own.csv")
+    write(study.path.parent / "uploads/more.csv", load())
+    both = save("/source", key="load", site="s", at="1", path="uploads/more.csv").get("load", site="s")
+    assert both == [{"path": "uploads/own.csv", "unit": "W"}, "uploads/more.csv"]
+
+
+def test_a_what_if_never_replaces_the_base_scenario_nor_misreads_a_multiple(study, client):
+    entries = {"version": study.version, "site": "s", "name": "base", "load_scale": "150%"}
+    assert "already" in fault_beside(client.post("/site/keep", data=entries).text, "name")
+    assert study.reload().get("scenarios") is None
+    assert "do you mean 1.5% or 150%?" in client.get("/site/answer?site=s&load_scale=1.5").text
+
+
+@pytest.mark.parametrize("address", ["/settings", "/run", "/undo", "/upload", "/catalog"])
+def test_a_page_of_one_study_does_nothing_to_another_that_was_opened_since(study, client, folder, address):
+    hidden = dict(re.findall(r'name="(version|study)" value="([^"]*)"', client.get("/settings").text))
+    twin = bare_study(folder.with_name(f"{folder.name}-twin"))
+    before = twin.read_text()
+    client.post("/start", data={"folder": twin.parent.name})
+    assert "has since been opened" in client.post(address, data=hidden | {"seed": "7"}).text
+    assert twin.read_text() == before == study.reload().text

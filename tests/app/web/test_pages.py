@@ -238,7 +238,9 @@ def test_a_region_is_run_followed_funded_and_downloaded(page, folder):
     (allocation,) = gridforage.allocations(path)
     assert fact(page, "Spent") == f"{allocation.spent:,.0f}" and study.reload().get("budget") == 90_000
 
+    study.add(scenario="not run").save()
     press(page, "Downloads")
+    expect(page.locator("main")).not_to_contain_text("not run")
     files = {}
     for title in ("The report", "The tender", "The financial model"):
         with page.expect_download() as download:
@@ -260,6 +262,7 @@ def test_a_run_and_a_search_are_watched_and_stopped(page, folder):
     study = opened(page, make_study(folder, ["north"], ENDLESS))
     press(page, "Run what is out of date")
     expect(page.locator(".work")).to_contain_text("Best so far")
+    assert "already going on" in page.request.post("/run", form={"site": "north"}, headers=origin(page)).text()
     page.reload()
     press(page, "Stop")
     expect(page.locator(".notice")).to_contain_text("The run was stopped")
@@ -272,6 +275,19 @@ def test_a_run_and_a_search_are_watched_and_stopped(page, folder):
     press(page, "Stop")
     expect(page.locator(".notice")).to_contain_text("best design that it had found")
     expect(page.locator(".verdict")).to_contain_text("Meets the limits")
+
+
+def test_two_tabs_search_two_sites_and_each_stops_its_own(page, browser_context, folder):
+    opened(page, make_study(folder, ["north", "south"], ENDLESS), "/site?site=north")
+    with browser_context.new_page() as other:
+        other.goto("/site?site=south")
+        for tab in (page, other):
+            press(tab, "Find the best design")
+            expect(tab.locator(".work")).to_contain_text("Best so far")
+        for tab, site in ((page, "north"), (other, "south")):
+            press(tab, "Stop")
+            expect(tab.locator(".notice")).to_contain_text("The search was stopped")
+            expect(tab.locator("h1")).to_have_text(site)
 
 
 def test_a_site_is_explored_by_keyboard_and_the_address_keeps_the_place(page, folder):
