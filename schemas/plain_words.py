@@ -8,7 +8,7 @@ from .base import flattened
 from .futures import FUTURE_KEYS
 from .results import BillLine, Result
 from .technology import KINDS
-from .wording import size_text
+from .wording import joined, size_text
 
 OUTCOMES = {
     "optimum": "Fully funded",
@@ -66,11 +66,6 @@ def day_text(moment: datetime) -> str:
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def joined(*words: str) -> str:
-    """`a`, `a and b`, `a, b and c`."""
-    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def sizes_in_brief(sizes: Mapping[str, float]) -> list[str]:

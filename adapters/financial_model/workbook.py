@@ -46,6 +46,9 @@ def financial_model(results: Sequence[Result], covers: str = "The least-cost des
         subsidies = [result.subsidy for result in sites if result.subsidy is not None]
         expected = f" On average over the futures, the subsidy needed is {amount(sum(subsidies))}, as exported."
         notes.append("Every figure is for the likeliest future." + expected * bool(subsidies))
+    if free := [result.site for result in sites if not result.finance]:
+        where = f" at {listing(free, 12)}" * (len(free) < len(sites))
+        notes.append(f"The study states no tariff{where}, so there is no revenue until one is typed in.")
     if lacking := [site for site, result in newest.items() if not (result and result.life)]:
         notes.append(f"Left out, with no design: {listing(lacking, 12)}.")
     if any((result.study, result.scenario) != (study, scenario) for result in results):

@@ -81,6 +81,16 @@ class Advice:
         return sum(line.price for line in self.design.bill if not line.is_built and line.year == self.year_now)
 
     @property
+    def overdue(self) -> float:
+        """The price of replacing plant that is past its life at the start. No first cost includes it."""
+        life = (self.design or self.result).life
+        return life[0].replacement_cost if life and not self.is_under_way else 0
+
+    @property
+    def grants_now(self) -> float:
+        return self.design.life[0].grants if self.design and self.design.life and not self.is_under_way else 0
+
+    @property
     def year_now(self) -> int:
         """How many of the project's years are past."""
         return next((build.year for build in self.result.plan if not build.is_built), 0) * self.is_under_way
@@ -228,6 +238,10 @@ class Sites(tuple[Advice, ...]):
         return self._money(one.cost_now for one in self.worked)
 
     @property
+    def overdue(self) -> float | None:
+        return self._money(one.overdue for one in self)
+
+    @property
     def cost_so_far(self) -> float | None:
         return self._money(line.price for design in self.designs for line in design.bill if line.is_built)
 
@@ -259,6 +273,10 @@ class Sites(tuple[Advice, ...]):
     @property
     def subsidy(self) -> float | None:
         return self._money(design.subsidy for design in self.designs)
+
+    @property
+    def likeliest_subsidy(self) -> float | None:
+        return self._money(one.finance.subsidy_needed for one in self if one.finance) if self.has_futures else None
 
     @property
     def npv(self) -> float | None:

@@ -82,6 +82,7 @@ SUBSIDY = Column(
     "Subsidy needed",
     "subsidy",
     meaning="is a single payment, to make up what the tariff and any grants leave short",
+    beside=Beside("likeliest_subsidy", "likeliest:\N{NO-BREAK SPACE}{}", "in the likeliest future"),
 )
 NPV = Column("Net present value", "npv", meaning="is all income less all costs, as worth today, before any subsidy")
 TARIFF = Column("Break-even tariff", "break_even_tariff", PRICE, "is the price of a kWh at which a site pays its way")
@@ -111,10 +112,12 @@ class Table(NamedTuple):
     def cautions(self) -> list[str]:
         """On what the figures of some rows are of."""
         sites, said = Sites(one for row in self.rows for one in row.sites), []
-        if sites.new and sites.plants and any(column.beside for column in self.columns):
+        if sites.new and sites.plants and any(column in (ANNUAL_COST, FUEL, CO2, SPILL) for column in self.columns):
             said.append("A figure after “from” is that of the existing plants alone.")
         if sites.subsidy and RETURN in self.columns:
-            said.append("No return counts the subsidy.")
+            said.append(f"No return{' or loan cover' * (COVER in self.columns)} counts the subsidy.")
+        if sites.plants.where(lambda one: one.finance and not one.result.today) and RETURN in self.columns:
+            said.append("At an existing plant, the return is from what the work saves, before grants and tax.")
         if sites.under_way:
             said.append("Where there is earlier work, the gains include it.")
         if sites.has_futures:

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from textwrap import wrap
 from typing import NamedTuple
 
 from ...core.economics.regional_tariff import regional_tariffs
-from ...schemas.allocation import Allocation
-from ...schemas.errors import counted
+from ...schemas.errors import counted, listing
 from ...schemas.plain_words import day_text, sentence, share_text, sizes_in_brief, sizes_in_full
+from ...schemas.results import Sizes
 from ...schemas.settings import CONNECTIONS
-from ...schemas.wording import GOALS, amount, no_other_use, percent, price_text, tariff_text, terms_text
+from ...schemas.wording import amount, best_use_text, percent, price_text, tariff_text, terms_text
 from . import parts
 from .advice import Sites
 from .columns import IN_BRIEF, Row, Table, site_rows, table
@@ -32,6 +33,7 @@ class Figure(NamedTuple):
 
 class FirstPage(NamedTuple):
     about: list[str]
+    alerts: list[str]
     headline: str
     points: list[str]
     figures: list[Figure]
@@ -48,9 +50,11 @@ def first_page(paper: Paper) -> FirstPage:
     own = [_bought(paper), *(point for group in sites.by_currency() for point in _gains(group)), _budget(paper)]
     opening, closing = (map(" ".join, parts.gathered(name, paper)) for name in ("premises", "points"))
     points = list(filter(None, [*opening, *own, *closing]))
-    rows, every_row = _rows_that_fit(sites, points), site_rows(sites)
+    alerts = list(_alerts(paper))
+    rows, every_row = _rows_that_fit(sites, points, alerts), site_rows(sites)
     return FirstPage(
         about=_about(paper),
+        alerts=alerts,
         headline=_headline(paper),
         points=points,
         figures=list(_figures(paper)),
@@ -61,22 +65,36 @@ def first_page(paper: Paper) -> FirstPage:
     )
 
 
-def _rows_that_fit(sites: Sites, points: Sequence[str]) -> list[Row]:
+def _rows_that_fit(sites: Sites, points: Sequence[str], alerts: Sequence[str]) -> list[Row]:
     def lines(row: Row) -> float:
+        if row.is_total:
+            return 2.5
         besides = [row.sites.standing, *row.sites[0].later.values()] if row.result else [row.sites.later]
-        bought = [] if row.is_total else [row.sites.now, *besides]
-        cell = sum(math.ceil(len(", ".join(sizes_in_brief(sizes))) / LETTERS_IN_A_CELL) for sizes in bought)
-        return max(cell, 2) + 0.5
+        return max(max(_cell_lines(row.sites.now), 1) + sum(map(_cell_lines, besides)), 2) + 0.5
 
-    room = LINES - sum(math.ceil(len(point) / LETTERS_IN_A_POINT) + 0.2 for point in points)
+    room = LINES - sum(math.ceil(len(text) / LETTERS_IN_A_POINT) + 0.2 for text in (*points, *alerts)) - len(alerts)
     tables = (site_rows(sites, most) for most in (None, *range(12, 3, -1)))
     return next((rows for rows in tables if sum(map(lines, rows)) <= room), site_rows(sites, 3))
+
+
+def _cell_lines(sizes: Sizes) -> int:
+    """A line breaks only between two sizes."""
+    return len(wrap(", ".join(size.replace(" ", "_") for size in sizes_in_brief(sizes)), LETTERS_IN_A_CELL))
+
+
+def _alerts(paper: Paper) -> Iterator[str]:
+    if (status := paper.run.status) != "finished":
+        yield f"This run has not finished ({status}). Where it has no result, the one before it is shown."
+    if paper.outdated:
+        where = listing(paper.outdated)
+        yield f"The budget is left out, since it was shared out on other inputs at {where}. Allocate it again."
 
 
 def _about(paper: Paper) -> list[str]:
     run, scenario = paper.run, paper.scenarios.get(paper.scenario)
     sites = counted(len(paper.sites), "site") + f", in the scenario “{scenario}”" * (len(paper.scenarios) > 1)
-    money = f"Money is in {paper.currency}, at today's prices."
+    begun = ", or at those of the start where work has begun" * bool(paper.sites.under_way)
+    money = f"Money is in {paper.currency}, at today's prices{begun}."
     return [f"Run {run.run_id} of {day_text(run.started_at)}: {sites}.", *[money] * bool(paper.currency)]
 
 
@@ -88,6 +106,8 @@ def _headline(paper: Paper) -> str:
             return "Nothing can be advised yet, since no site has a design."
         if allocation and paper.unbudgeted(paper.scenario).cost_now:
             return f"Buy nothing now: a budget of {amount(allocation.budget)} {allocation.currency} funds no work."
+        if worn := sites.where(lambda one: one.overdue):
+            return f"Add nothing now, but replace worn-out plant for {worn.money_text('overdue')}."
         return "Buy nothing now." if sites.worked else "Buy nothing: no new equipment would pay for itself."
     where = sites[0].result.site if len(sites) == 1 else _of(paying, sites)
     if not allocation:
@@ -110,6 +130,10 @@ def _bought(paper: Paper) -> str:
     if sites.now:
         said.append(f"The work adds {sizes_in_full(sites.now)}.")
         said.append(_of_the_limits(paper))
+    if worn := sites.where(lambda one: one.overdue):
+        where = f" at {counted(len(worn), 'site')}" * (len(sites) > 1)
+        cost = "a further " * bool(sites.paying) + worn.money_text("overdue")
+        said.append(f"Plant that is past its life{where} must be replaced now, for {cost}.")
     if later := sites.where(lambda one: one.later_lines):
         items = {line.item for one in later for line in one.later_lines}
         what = ["more equipment"] * bool(later.later) + ["more connections"] * (CONNECTIONS in items)
@@ -237,14 +261,17 @@ def _budget(paper: Paper) -> str:
     more = f" The least-cost design at every site would take {whole.money_text(figure)}."
     if figure == "subsidy":
         more = f" To build at every site would take {whole.money_text(figure)} in subsidy."
-    return _best_use(allocation) + more * ((getattr(whole, figure) or 0) > funded + 0.5)
+    return _of_the_owners(paper) + best_use_text(allocation) + more * ((getattr(whole, figure) or 0) > funded + 0.5)
 
 
-def _best_use(allocation: Allocation) -> str:
-    needs_first = allocation.needed and allocation.rule == "limits-first" and allocation.goal in ("savings", "co2")
-    rule = " that keeps every site within its limits" * bool(needs_first)
-    slack = f" by more than {allocation.gap:.2%}" * (allocation.gap >= 5e-5)
-    return f"{no_other_use(allocation)}{rule} {GOALS[allocation.goal]}{slack}."
+def _of_the_owners(paper: Paper) -> str:
+    """Who pays the rest of what a subsidy builds. Each site's subsidy is its own, and pays for no other."""
+    if not (paper.allocation and paper.allocation.spend == "subsidy"):
+        return ""
+    given = {site.site: site.subsidy or 0 for site in paper.allocation.sites}
+    rest = sum(max(one.cost_now - one.grants_now - given[one.result.site], 0) for one in paper.sites.paying)
+    less = "the subsidy" + " and the grants paid at the start" * any(one.grants_now for one in paper.sites)
+    return f"Beyond {less}, the owners must find or borrow {amount(rest)} now. " * bool(round(rest))
 
 
 def _figures(paper: Paper) -> Iterator[Figure]:

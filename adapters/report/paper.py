@@ -1,5 +1,6 @@
 """What every part of the report reads: one study's results, and the advice that follows from them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
@@ -8,7 +9,7 @@ from ...core.answers.given import later_builds
 from ...core.answers.restated import restated
 from ...schemas.allocation import Allocation, SiteAllocation
 from ...schemas.plain_words import scenario_text
-from ...schemas.results import Design, Result
+from ...schemas.results import Result
 from ..store import queries, region
 from ..store.database import Database
 from .advice import Advice, Sites
@@ -62,13 +63,9 @@ class Paper:
         if (is_idle and not Advice.least_cost(result).is_under_way) or not (share.design and result.design):
             return Advice(result, share.outcome, None)
         later = {build.year: build.additions for build in share.plan if build.additions}
-        if _held(share.design) == _held(result.design) and later == later_builds(result.plan):
+        if Counter(share.design) == Counter(result.design) and later == later_builds(result.plan):
             return Advice(result, share.outcome, result)
         years = queries.hourly_series(self.database, result.result_id or 0)
         design = restated(result, years, share.design, later)
         design.annual_cost = share.annual_cost  # the same, unless the budget was shared out by an earlier model
         return Advice(result, share.outcome, design)
-
-
-def _held(design: Design) -> Design:
-    return {name: units for name, units in design.items() if units}

@@ -15,16 +15,8 @@ from .first_page import first_page
 from .paper import Paper
 
 FIGURES = (
-    *(
-        columns.COST_SO_FAR,
-        columns.COST_NOW,
-        columns.COST_LATER,
-        columns.SAVINGS,
-        columns.GRANTS,
-        columns.SUBSIDY,
-        columns.RETURN,
-    ),
-    *(columns.COVER, columns.TARIFF, columns.CUSTOMERS, columns.FUEL, columns.SPILL),
+    *(columns.COST_SO_FAR, columns.COST_NOW, columns.COST_LATER, columns.SAVINGS, columns.GRANTS, columns.SUBSIDY),
+    *(columns.RETURN, columns.COVER, columns.TARIFF, columns.CUSTOMERS, columns.FUEL, columns.SPILL),
 )
 SHEETS = {
     "results": "a row for each result, with all its figures",
@@ -65,8 +57,8 @@ def _write_paper(out: "_Writer", paper: Paper, is_narrowed: bool) -> None:
     first = first_page(paper)
     out.text(paper.run.study, size=18, bold=True, color=BRAND)
     out.text(" ".join(first.about) + " Only the sites that were asked for are counted." * is_narrowed)
-    if paper.outdated:
-        out.text(f"The budget is left out, since it was shared out on other inputs at {listing(paper.outdated)}.")
+    for alert in first.alerts:
+        out.text(alert, bold=True)
     out.heading("Recommendation")
     out.text(first.headline, size=13, bold=True)
     for point in first.points:
@@ -80,7 +72,7 @@ def _write_paper(out: "_Writer", paper: Paper, is_narrowed: bool) -> None:
         out.row([row.label, *(_texts(row)[title] for title in texts)], values, is_total=row.is_total)
     explained = dict.fromkeys(column for _, _, column in figures if column.meaning)
     meanings = [f"{column.title} {column.meaning}." for column in explained]
-    out.text(" ".join(meanings + table(_rows(paper.sites), ()).cautions), size=9)
+    out.text(" ".join(meanings + table(_rows(paper.sites), FIGURES).cautions), size=9)
 
     if risks := first.main_risks + first.other_risks:
         out.heading("Risks")

@@ -1,10 +1,10 @@
 """How results are put into words, alike in the terminal, the report and Prefect."""
 
-from .budget import GOALS, allocation_text, funded_sites, no_other_use
+from .budget import GOALS, allocation_text, best_use_text, funded_sites
 from .changes import change_text, cost_change_text, split_text, standing_text
 from .comparisons import alternative_text, as_is_text, baseline_text, near_tie_text, regret_text
 from .designs import design_text, now_text, plan_text, proof_text, result_text, sizes_text, when_text
-from .figures import amount, percent, price_text, size_text, years_text
+from .figures import amount, joined, percent, price_text, size_text, years_text
 from .money import break_even_text, connection_text, finance_text, regional_tariff_text, tariff_text, terms_text
 from .remarks import Remark, concerns, grouped
 
@@ -16,6 +16,7 @@ __all__ = [
     "amount",
     "as_is_text",
     "baseline_text",
+    "best_use_text",
     "break_even_text",
     "change_text",
     "concerns",
@@ -25,8 +26,8 @@ __all__ = [
     "finance_text",
     "funded_sites",
     "grouped",
+    "joined",
     "near_tie_text",
-    "no_other_use",
     "now_text",
     "percent",
     "plan_text",

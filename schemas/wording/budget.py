@@ -41,15 +41,17 @@ def allocation_text(allocation: Allocation) -> str:
         money = f"saves {amount(savings)} a year" if savings >= 0 else f"adds {amount(-savings)} to the yearly cost"
         co2 = f", and avoids {amount(co2_kg / 1000)} t of CO2 a year" * (co2_kg > 0)
         said.append(f"At {counted(len(plants), 'site')} with a plant today, it {money}{co2}.")
-    goal = GOALS[allocation.goal]
-    is_best = allocation.gap < 5e-6
-    rule = ", with every site within its limits," * bool(
-        allocation.needed and allocation.rule == "limits-first" and allocation.goal in ("savings", "co2")
-    )
-    said.append(f"{no_other_use(allocation)}{rule} {goal}{f' by more than {allocation.gap:.2%}' * (not is_best)}.")
+    said.append(best_use_text(allocation))
     if later := sum(build.capital for site in allocation.sites for build in site.plan if build.additions):
         said.append(
             f"It counts on later builds of {amount(later)}"
             + (", which the budget does not cover." if not is_subsidy else ".")
         )
     return " ".join(said)
+
+
+def best_use_text(allocation: Allocation) -> str:
+    needs_first = allocation.needed and allocation.rule == "limits-first" and allocation.goal in ("savings", "co2")
+    rule = " that keeps every site within its limits" * bool(needs_first)
+    slack = f" by more than {allocation.gap:.2%}" * (allocation.gap >= 5e-5)
+    return f"{no_other_use(allocation)}{rule} {GOALS[allocation.goal]}{slack}."

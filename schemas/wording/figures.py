@@ -1,4 +1,4 @@
-"""Numbers as people read them. A missing one is an empty text."""
+"""Numbers and lists as people read them. A missing number is an empty text."""
 
 from itertools import groupby
 
@@ -33,3 +33,8 @@ def years_text(years: list[int | None]) -> str:
         span = [str(year) for _, year in pairs]
         names += [f"{span[0]}-{span[-1]}"] if len(span) > 2 else span
     return ", ".join(names)
+
+
+def joined(*words: str) -> str:
+    """`a`, `a and b`, `a, b and c`."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from ..errors import listing
+from ..plain_words import share_text, sizes_in_full
 from ..results import Build, FutureResult, Hedge, Result
 from ..technology import KINDS
-from .figures import amount, size_text
+from .figures import amount, joined
 
 
 def advice(result: Result) -> list[str]:
@@ -56,7 +57,7 @@ def hedge_text(result: Result) -> str:
     if not ((hedge := result.hedge) and result.likeliest):
         return ""
     forecast, said = f"the likeliest future, {result.likeliest.name!r},", []
-    if fails_in := joined([repr(name) for name in hedge.forecast_fails_in]):
+    if fails_in := joined(*map(repr, hedge.forecast_fails_in)):
         said.append(f"A first build for {forecast} alone would break the limits in {fails_in}.")
     other = repr(hedge.compared_with) if fails_in else forecast
     if saving := hedge.annual_savings:
@@ -76,7 +77,7 @@ def saving_words(hedges: Sequence[Hedge]) -> str:
 
 
 def label(future: FutureResult) -> str:
-    return f"the future {future.name!r} ({future.probability * 100:.3g}% likely)"
+    return f"the future {future.name!r} ({share_text(future.probability)} likely)"
 
 
 def when(build: Build) -> str:
@@ -94,12 +95,7 @@ def equipment_text(result: Result, units: Mapping[str, int]) -> str:
     for name, count in units.items():
         tech = result.settings["technologies"][name]
         sizes[tech["kind"]] += count * tech["unit_kwh" if tech["kind"] == "battery" else "unit_kw"]
-    held = {kind: size for kind, size in sizes.items() if size}
-    return joined([f"{size_text(size)} {KINDS[kind].unit} of {KINDS[kind].plural}" for kind, size in held.items()])
-
-
-def joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return sizes_in_full({kind: size for kind, size in sizes.items() if size})
 
 
 def _money(result: Result, value: float) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import counted, figure
 from ..results import RegionalTariff, Result
-from .figures import amount, price_text
+from .figures import amount, joined, price_text
 
 
 def tariff_text(per_kwh: float | Mapping[str, float] | None) -> str:
@@ -24,7 +24,7 @@ def terms_text(settings: Mapping[str, Any]) -> str:
     terms += [f"{figure(100 * tax, 3)}% income tax"] * (tax > 0)
     if (indexed := settings.get("tariff_indexation", 1)) < 1 and settings.get("inflation_rate"):
         terms.append(f"charges that follow {indexed:.0%} of inflation" if indexed else "charges fixed in cash")
-    return " and ".join(filter(None, [", ".join(terms[:-1]), *terms[-1:]]))
+    return joined(*terms)
 
 
 def break_even_text(result: Result) -> str:

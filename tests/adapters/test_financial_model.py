@@ -181,6 +181,7 @@ def test_a_model_says_what_it_leaves_out_and_adds_no_two_currencies(tmp_path):
     failed, other = gridforage.Result(study=a.study, site="c", scenario=a.scenario, status="failed"), {"scenario": "x"}
     notes = " ".join(str(row[0]) for row in model([a, failed, b.model_copy(update=other)])["Region"].values)
     assert "Left out, with no design: c." in notes and "export with --scenario" in notes
+    assert "The study states no tariff, so" in notes
     b.settings["currency"] = "KES"
     for given, words in (([a, b], "the sites use KES, USD"), ([failed], "No result has a cash flow")):
         with pytest.raises(InputError, match=words):

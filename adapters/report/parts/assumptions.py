@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ....schemas.errors import counted
-from ....schemas.plain_words import exact_amount, future_text, joined, kind_text, share_text
+from ....schemas.plain_words import exact_amount, future_text, kind_text, share_text
 from ....schemas.results import Result
 from ....schemas.settings import Settings
 from ....schemas.technology import KINDS
-from ....schemas.wording import amount, price_text, size_text, years_text
+from ....schemas.wording import amount, joined, price_text, size_text, years_text
 from ..advice import ORDER
+from ..columns import RATE
 from ..credits import credits
 from ..paper import Paper
 
@@ -104,6 +105,8 @@ def _money(_: Result, settings: Settings) -> Iterator[Assumption]:
     yield "Project", "{} years", amount, settings.project_years
     yield "Its first year", "{}", str, settings.first_year
     yield "Discount rate", "{} a year", share_text, settings.nominal_rate
+    above = settings.real_rate if settings.inflation_rate else None
+    yield "That is, above inflation", "{} a year, which a return must pass", RATE.text, above
     yield "Inflation", "{} a year", share_text, settings.inflation_rate or None
     yield "Fuel", f"{{}} {unit} a litre", _price, max(map(settings.fuel_price, in_litres), default=None)
     yield "Fuel's price rises by", "{} a year, above inflation", str, _rates(settings.fuel_escalation)

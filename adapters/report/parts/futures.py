@@ -5,10 +5,11 @@ from itertools import accumulate
 from typing import Any
 
 from ....schemas.errors import counted
-from ....schemas.plain_words import future_text
+from ....schemas.plain_words import future_text, share_text
 from ....schemas.results import FutureResult, Result
-from ....schemas.wording import amount
+from ....schemas.wording import amount, joined
 from ....schemas.wording import futures as words
+from ..columns import COVER
 from ..paper import Paper
 from ..risks import Risk
 
@@ -46,6 +47,11 @@ def risks(paper: Paper) -> Iterator[Risk]:
                 f"That is {amount(at_risk)} more than in the likeliest, {likeliest.name!r}."
             )
             yield Risk(22, "Subsidy is at risk", text, list(results))
+        exposed = [one for one in results if (_cover(one.futures) or 0) < 1 <= (_cover([one]) or 0)]
+        names = dict.fromkeys(f"“{f.name}”" for one in exposed for f in one.futures if (_cover([f]) or 0) < 1)
+        if exposed:
+            text = f"Income covers its payments in the likeliest future, but not in {joined(*names)}."
+            yield Risk(21, "The loan may not be paid from income", text, exposed)
 
 
 def _groups(paper: Paper) -> list[list[Result]]:
@@ -67,12 +73,13 @@ def _group(results: Sequence[Result]) -> dict[str, Any]:
             "later_capital": sum(future.price_of(build) for future in futures for build in future.later_builds),
             "regret": sum(future.regret or 0 for future in futures),
             "subsidy": sum(map(_subsidy, futures)),
+            "cover": COVER.text(_cover(futures)),
         }
         for futures in by_name.values()
     ]
     lines = [
         {
-            "name": f"{name} ({futures[0].probability * 100:.3g}%)",
+            "name": f"{name} ({share_text(futures[0].probability)})",
             "spent": list(accumulate(_by_year(futures, "capital_cost"))),
             "sales": _by_year(futures, "served_kwh"),
         }
@@ -84,6 +91,7 @@ def _group(results: Sequence[Result]) -> dict[str, Any]:
         "where": results[0].site if len(results) == 1 else f"the {counted(len(results), 'site')} together",
         "sentences": [said for result in results for said in words.advice(result)] * (len(results) <= MOST_IN_WORDS),
         "rows": rows,
+        "has_loan": _cover(results) is not None,
         "has_tariff": any(result.finance for result in results),
         "currency": results[0].settings["currency"],
         "chart": {"futures": lines, "now": now, "currency": results[0].settings["currency"]},
@@ -97,7 +105,7 @@ def _opening(results: Sequence[Result]) -> str:
         texts = set(map(future_text, alike))
         names.append(f"“{alike[0]['name']}”" + (f" ({texts.pop()})" if len(texts) == 1 else ""))
     return (
-        f"The plan is for {len(names)} possible futures: {words.joined(names)}. "
+        f"The plan is for {len(names)} possible futures: {joined(*names)}. "
         "What is built now serves them all, and more is added only if it is needed."
     )
 
@@ -116,6 +124,12 @@ def _by_year(futures: Sequence[FutureResult], column: str) -> list[int]:
 
 def _subsidy(future: FutureResult) -> float:
     return future.finance.subsidy_needed if future.finance else 0
+
+
+def _cover(plans: Sequence[FutureResult | Result]) -> float | None:
+    """The lowest, if any has a loan."""
+    covers = (plan.finance.min_debt_cover for plan in plans if plan.finance)
+    return min((cover for cover in covers if cover is not None), default=None)
 
 
 def _money(results: Sequence[Result], value: float) -> str:

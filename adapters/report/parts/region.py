@@ -48,7 +48,9 @@ def content(paper: Paper) -> dict[str, Any] | None:
     land = map_of([site["latitude"] for site in mapped], [site["longitude"] for site in mapped]) if mapped else None
     for point, longitude in zip(mapped, land.longitudes if land else (), strict=True):
         point["x"] = longitude
-    ranked = sorted((s for s in sites if s["capital"] and s["savings"]), key=lambda s: -s["savings"] / s["capital"])
+    starting = {one.result.site for one in paper.sites.starting}  # elsewhere, the savings are also of earlier money
+    ranked = [site for site in sites if site["capital"] and site["savings"] and site["name"] in starting]
+    ranked.sort(key=lambda site: -site["savings"] / site["capital"])
     data: dict[str, Any] = {
         "sites": sites,
         "map": land._asdict() if land else None,

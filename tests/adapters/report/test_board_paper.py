@@ -1,5 +1,6 @@
 """The report as a board reads it: on a screen, on a phone and on paper. Its figures are worked by hand."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -332,3 +333,48 @@ def test_two_hundred_sites_keep_one_first_page(region, tmp_path, page):
     assert "at 80 of the 200 sites" in first and "and 34 more" in first and "A bad year could bring outages" in first
     page.get_by_role("button", name="and 34 more").first.click()
     expect(page.locator("#risks li").first.get_by_role("link")).to_have_count(40)
+
+
+def test_a_loan_that_only_the_likeliest_future_can_pay_is_a_risk(tmp_path, page):
+    """Each kWh leaves 0.05 for staff of 1,500 and a payment of 1,490 a year."""
+    low, usual = '{ name = "low", probability = 0.25, load_scale = 0.25 }', '{ name = "usual", probability = 0.75 }'
+    terms = "tariff_per_kwh = 0.35\nother_cost_per_year = 1500\nloan_years = 10\ndebt_share = 1\ndebt_rate = 0.08"
+    (result,) = store(study := study_of(tmp_path, {"a": ""}, f'use = ["gen"]\n{terms}\nfutures = [{low}, {usual}]'))
+    show(page, study)
+    expect(page.locator("#risks li").first).to_contain_text("in the likeliest future, but not in “low”")
+    assert [row["Lowest loan cover"] for row in rows(page, "#futures").values()] == ["−0.27", "1.93"]
+    mean = f"{0.25 * (10_000 + 405 / RECOVERY):,.0f}"
+    assert rows(page, "#buy")["a"]["Subsidy needed"] == f"{mean} likeliest: 0" and not result.finance.subsidy_needed
+    expect(page.locator("#result-1 .facts")).to_contain_text(f"Subsidy needed0{mean} on average")
+
+
+def test_plant_that_is_past_its_life_is_money_to_find_now(tmp_path, page):
+    worn = f"{PLANT}\nexisting_age_years = 25"
+    store(study := study_of(tmp_path, {"a": f"{worn}\nfuel_price_per_l = 0.01"}))
+    show(page, study)
+    expect(page.locator(".headline")).to_have_text("Add nothing now, but replace worn-out plant for 10,000 USD.")
+    edit(study, "fuel_price_per_l = 0.01", "inflation_rate = 0.03")
+    store(study)
+    show(page, study)
+    expect(page.locator("#recommendation")).to_contain_text("must be replaced now, for a further 10,000 USD.")
+    expect(page.locator("#assumptions")).to_contain_text("above inflation4.9% a year")
+
+
+def test_a_subsidy_says_what_the_owners_must_still_find(tmp_path, page):
+    (result,) = store(study := study_of(tmp_path, {"a": ""}, "tariff_per_kwh = 0.05\ngrant_share = 0.25"))
+    gridforage.allocate(study, 50_000, spend="subsidy", goal="served")
+    show(page, study)
+    rest = 4380 / RECOVERY  # what the tariff is worth
+    assert result.finance.subsidy_needed == approx(0.75 * 76_000 - rest)
+    expect(page.locator("#recommendation")).to_contain_text(f"the owners must find or borrow {rest:,.0f} now")
+
+
+def test_savings_from_earlier_work_are_not_credited_to_the_money_of_today(tmp_path):
+    calendar = "start_year = 2026\ncurrent_year = 2028\nbuilt = [{ year = 2026, design = { pv = 4, battery = 11 } }]"
+    store(study := study_of(tmp_path, {"a": PLANT, "b": PLANT, "begun": f"{PLANT}\n{calendar}"}))
+    text = gridforage.report(study).read_text()
+    data = json.loads(re.search(r'id="data">(.*?)</script>', text)[1])
+    (region,) = (one for one in data if "ranked" in one)
+    assert [site["name"] for site in region["ranked"]] == ["a", "b"] and region["curve"][-1][0] == 152_000
+    assert {site["name"]: site["capital"] for site in region["sites"]}["begun"] == 3000
+    assert "or at those of the start where work has begun" in text and "(2028)" in text
