@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import sqlite3
+from contextlib import closing
 
 import openpyxl
 import pandas as pd
@@ -121,3 +123,23 @@ def test_no_cell_of_a_csv_is_a_formula_wherever_it_is_split(tmp_path, separator)
     cells = [cell.strip(' "') for row in csv.reader(io.StringIO(text), delimiter=separator) for cell in row]
     assert {cell for cell in cells if cell.startswith(tuple("=+-@"))} <= {"-1.5", "-2.0"}
     assert "a;b - c" in text and "a\ufffdb" in text
+
+
+def test_results_alone_are_the_first_sheet(study, tmp_path):
+    alone = pd.read_excel(gridforage.export(study, out=tmp_path / "one.xlsx", table="results"), engine="openpyxl")
+    pd.testing.assert_frame_equal(alone, sheets(study, tmp_path / "all.xlsx")["results"])
+
+
+def test_a_run_that_did_not_finish_is_owned_up_to_in_the_room_of_a_row(study, tmp_path):
+    names, sized = [f"site {number}" for number in range(20)], gridforage.results(study)[0]
+    many = study_of(tmp_path, dict.fromkeys(names, ""), 'name = "many"')
+    store(many, [sized.model_copy(update={"study": "many", "site": name}) for name in names])
+
+    def first_rows():
+        return gridforage.report(many).read_text().split('id="for-the-board"')[0].count("<tr")
+
+    finished = first_rows()
+    with closing(sqlite3.connect(next(tmp_path.glob("*.db")))) as raw, raw:
+        raw.execute("UPDATE runs SET status = 'failed'")
+    assert first_rows() == finished - 1
+    assert "This run has not finished (failed)" in sheets(many, tmp_path / "a.xlsx")["summary"].iloc[1, 0]
