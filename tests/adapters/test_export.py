@@ -131,7 +131,7 @@ def test_results_alone_are_the_first_sheet(study, tmp_path):
 
 
 def test_a_run_that_did_not_finish_is_owned_up_to_in_the_room_of_a_row(study, tmp_path):
-    names, sized = [f"site {number}" for number in range(20)], gridforage.results(study)[0]
+    names, sized = [f"site {number}" for number in range(20)], gridforage.size(study, site="=dear")[0]
     many = study_of(tmp_path, dict.fromkeys(names, ""), 'name = "many"')
     store(many, [sized.model_copy(update={"study": "many", "site": name}) for name in names])
 
