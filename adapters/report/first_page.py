@@ -72,7 +72,8 @@ def _rows_that_fit(sites: Sites, points: Sequence[str], alerts: Sequence[str]) -
         besides = [row.sites.standing, *row.sites[0].later.values()] if row.result else [row.sites.later]
         return max(max(_cell_lines(row.sites.now), 1) + sum(map(_cell_lines, besides)), 2) + 0.5
 
-    room = LINES - sum(math.ceil(len(text) / LETTERS_IN_A_POINT) + 0.2 for text in (*points, *alerts)) - len(alerts)
+    room = LINES - sum(math.ceil(len(text) / LETTERS_IN_A_POINT) + 0.2 for text in (*points, *alerts))
+    room -= 1.5 * len(alerts)  # their boxes
     tables = (site_rows(sites, most) for most in (None, *range(12, 3, -1)))
     return next((rows for rows in tables if sum(map(lines, rows)) <= room), site_rows(sites, 3))
 

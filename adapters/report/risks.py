@@ -106,7 +106,9 @@ def _fuel(sites: Sites) -> Iterator[Risk]:
 
 def _spill(sites: Sites) -> Iterator[Risk]:
     spilling = Sites(one[0] for one in sites.worked.each() if (one.spill or 0) > MUCH_SPILL)
-    text = f"{percent(spilling.spill, 0)} of the output is spilled. A use that can wait, such as ice, could take it."
+    has_uses = any(design.flexible_loads for design in spilling.designs)
+    remedy = "More uses that can wait" if has_uses else "A use that can wait, such as ice,"
+    text = f"{percent(spilling.spill, 0)} of the output is spilled. {remedy} could take it."
     yield Risk(60, "Much energy finds no use", text, _at(spilling))
 
 

@@ -16,11 +16,6 @@ def funded_sites(allocation: Allocation) -> list[SiteAllocation]:
     return [site for site in allocation.sites if site.initial_capital > 0 and site.outcome != "waits"]
 
 
-def no_other_use(allocation: Allocation) -> str:
-    """How the sentence on what is proved begins."""
-    return f"{'Among the plans on offer, no' if allocation.is_restricted else 'No'} other use of the budget"
-
-
 def allocation_text(allocation: Allocation) -> str:
     """Only a site that has a plant can save money, so savings and new supply are stated apart."""
     funded, is_subsidy = funded_sites(allocation), allocation.spend == "subsidy"
@@ -54,4 +49,5 @@ def best_use_text(allocation: Allocation) -> str:
     needs_first = allocation.needed and allocation.rule == "limits-first" and allocation.goal in ("savings", "co2")
     rule = " that keeps every site within its limits" * bool(needs_first)
     slack = f" by more than {allocation.gap:.2%}" * (allocation.gap >= 5e-5)
-    return f"{no_other_use(allocation)}{rule} {GOALS[allocation.goal]}{slack}."
+    no = "Among the plans on offer, no" if allocation.is_restricted else "No"
+    return f"{no} other use of the budget{rule} {GOALS[allocation.goal]}{slack}."

@@ -265,6 +265,7 @@ def test_the_surplus_is_followed_to_its_uses_their_stores_and_their_money(tmp_pa
     assert taken == 36 * 365 and uses["heat"]["Pays"] == "131 USD"
     assert taken + float(uses["spilled"]["Surplus"].replace(",", "")) == approx(120 * 365, abs=1)
     expect(page.locator("#recommendation")).to_contain_text(f"(heat) take {taken:,.0f} kWh of surplus")
+    expect(page.locator("main")).not_to_contain_text("such as ice, could")
     expect(page.locator("#assumptions")).to_contain_text("Room for solar panels60 kW")
     page.locator("#result-1 summary").click()
     expect(page.locator("#result-1 [data-chart=week]")).to_contain_text("heat, in its store", timeout=60_000)
