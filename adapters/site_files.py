@@ -17,7 +17,7 @@ from ..schemas.study import BrokenSite, Site
 from .atomic import shown
 from .readers import files, meter_files
 from .readers.cache import ParseCache, Parsed, packed
-from .readers.faults import BeingWritten, Fault, blaming
+from .readers.faults import BeingWritten, Fault, blaming, from_disk
 from .readers.formats.layout import Document
 from .readers.tables.archives import DATA_SUFFIXES
 from .readers.tables.decoding import check_file, first_bytes, read_bytes
@@ -148,12 +148,10 @@ def _hashed(path: Path, folder: Path, source: FileSource, place: Location | None
 
 def _sha256(path: Path) -> str:
     """A large file, such as a region's grid, is hashed once for all its sites while it stays untouched."""
-    try:
+    with from_disk():
         about = path.stat()
         hashed = _digest if about.st_size > _LARGE_BYTES else _digest.__wrapped__
         return hashed(path.absolute(), (about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
-    except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror}.") from None
 
 
 @lru_cache(256)

@@ -44,6 +44,14 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}{', ' if fault.place else ''}{fault.place}: {said}") from None
 
 
+@contextmanager
+def from_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Fault(f"cannot be read: {error.strerror}.") from None
+
+
 def quoted(text: object) -> str:
     """A short, printable form of what a file holds."""
     shown = str(text)

@@ -207,8 +207,6 @@ def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
             said = f"in {year.name}, it {remark}" if len(found) > 1 else remark
             if not (remark in told and isinstance(remark, Doubt)):
                 (warnings if isinstance(remark, Doubt) else notes).append(said)
-        measured = file.frame.reindex(kw.index).max()
-        within_hours = measured["peak"] / measured["load"] if measured["load"] > 0 else 1
         year = year if year.faults else replace(year, whole=used.to_frame("load"))
         rows.append(
             _row(
@@ -216,7 +214,7 @@ def _load(name: str, file: Hourly, source: LoadSource) -> Seen:
                 notes,
                 load_kwh=_figure(year, "load", np.sum),
                 hourly_peak_kw=_figure(year, "load", np.max),
-                peak_kw=used.max() * within_hours if kw.count() else None,
+                peak_kw=used.max() * load.peak_over_mean(file.frame.reindex(kw.index)) if kw.count() else None,
             )
         )
     whole = [row.year for row in rows if row.is_complete]

@@ -71,7 +71,7 @@ def _metered(content: Content, source: MeteredSource) -> Hourly:
         else _by_period(table, cells, columns, when, source, notes)
     )
     if frame.drop(columns=LENGTH, errors="ignore").isna().all(axis=None):
-        raise Fault("has stamps but no values.")
+        raise Fault("has stamps but no values. A running total needs two readings in the same file.")
     offsets = (when.utc_offset_h, when.local_offset_h) if isinstance(when, Clock) else (None, None)
     plain, doubts = notes_and_warnings(notes)
     return Hourly(frame, layout.format, *offsets, None, None, 0.5, False, plain, warnings=doubts)
@@ -152,7 +152,9 @@ def _assumed_unit(quantity: Quantity, is_amount: bool, step_s: float, notes: lis
     name = "L" if quantity == "fuel" else "kWh" if is_amount or step_s >= HOUR else "kW"
     rivals = '"US gal" or "L/h"' if quantity == "fuel" else '"kWh" or "W"' if name == "kW" else '"Wh" or "MWh"'
     notes.append(
-        Doubt(f'{quantity} has no stated unit, and is read as {name}. Set `units.{quantity}` to "{name}", or {rivals}.')
+        Doubt(
+            f'states no unit for {quantity}, which is read as {name}. Set `units.{quantity}` to "{name}", or {rivals}.'
+        )
     )
     return Unit("L", is_energy=True) if quantity == "fuel" else UNITS["load"][name.lower()]
 

@@ -22,8 +22,8 @@ _FUEL = re.compile(r"\b(fuel|diesel|combustible|carburant)\b")
 _NO_AMOUNT = re.compile(
     r"\b(price|cost|tariff|usd|eur|speed|dir|direction|ms|mph|irradi\w+|rad|radiation|m2|temp\w*|volt\w*|current|freq\w*"
     r"|reactive|kvarh?|kvah?|factor|level|tank|stock|soc|status|type|hours|runtime|max|min|peak|capacity|kwp|share"
-    r"|azimuth|elevation|zenith|angle|gust"
-    r"|percent|efficiency|forecast|expected|curtailed|unserved|dump|shed|purchased|bought|delivery|deliveries)\b|%"
+    r"|azimuth|elevation|altitude|zenith|angle|incident|gust"
+    r"|percent|efficiency|forecast|expected|curtailed|unserved|unmet|dump|shed|purchased|bought|delivery|deliveries)\b|%"
 )
 _VOLUMES = {
     r"l|lt|ltrs?|lit(re|er|ro)s?": Unit("L", is_energy=True),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....schemas.errors import InputError, counted, listing
 from ....schemas.sources import LoadSource, Source
-from . import years
+from . import registers, years
 from .hourly import Hourly
 from .site import Files
 
@@ -84,6 +84,7 @@ def _joined(files: Files, offset_h: float | None) -> Named:
     first, name = files[0][1], listing((name for name, _ in files), 2)
     if undated := [name for name, file in files if file.is_typical]:
         raise InputError(f"{undated[0]}: has no dates, so it cannot be joined in time. To add files, give a list.")
+    offset_h = years.common_offset_h((file for _, file in files), offset_h)
     frames = [
         (name, years.shifted(file, years.shift_h(file, offset_h) - years.shift_h(first, offset_h)))
         for name, file in files
@@ -92,6 +93,8 @@ def _joined(files: Files, offset_h: float | None) -> Named:
     way_out = "If they are different loads, give them as a list, which adds them."
     overlaps: list[str] = []
     kw = in_time([(name, frame["load"]) for name, frame in frames], way_out, overlaps)
+    if registers.is_a_total(kw.to_numpy(), []):
+        raise InputError(f"{name}: hold a meter's running total, in parts too short to tell. Put them in one file.")
     peaks = pd.concat(frame["peak"] for _, frame in frames).groupby(level=0).max()
     notes += [f"files {overlap}" for overlap in overlaps]
     warnings = [*dict.fromkeys(warning for _, file in files for warning in file.warnings)]

@@ -14,7 +14,6 @@ from ....schemas.metered import no_hours
 from ....schemas.series import Load, Year
 from ....schemas.sources import LoadSource
 from ..faults import Doubt, Fault, notes_and_warnings
-from ..time.zones import utc_name
 from . import blackouts, gaps, years
 from .checks import checked_year
 from .filling import filled_year
@@ -28,10 +27,7 @@ FILL_OFFER = "To make up the missing days from like ones, set `fill` to true."
 def load_years(file: Hourly, offset_h: float | None, notes: list[str]) -> list[Year]:
     """Calendar years; or, if none of those is whole, the latest twelve months that are."""
     hours = years.shift_h(file, offset_h)
-    if file.utc_offset_h is None:
-        notes.append("states no zone, so it is taken to be in the site's standard time.")
-    elif hours and offset_h is not None:
-        notes.append(f"moved from {utc_name(file.utc_offset_h)} to the site's standard time, {utc_name(offset_h)}.")
+    notes += years.clock_notes(file, offset_h)
     frame = years.shifted(file, hours)[["load"]]
     trimmed = frozenset([years.trimmed_year(file)])
     repairs: list[str] = []
@@ -72,8 +68,7 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
         f"{'scaled to' if source.is_scaled else 'gives'} {kw.sum():,.0f} kWh a year, peaking at {kw.max():,.1f} kW."
     )
     odd, doubted = notes_and_warnings(oddities(kw))
-    highest = local.reindex(kw.index).max()
-    within_hours = float(highest["peak"] / highest["load"]) if highest["load"] else 1
+    within_hours = peak_over_mean(local.reindex(kw.index))
 
     def named(remarks: list[str]) -> list[str]:
         return [f"{name}: {remark[0].lower()}{remark[1:]}" for remark in remarks]
@@ -86,6 +81,12 @@ def choose_load(name: str, file: Hourly, source: LoadSource, offset_h: float | N
         warnings=named([*file.warnings, *load.warnings, *doubted]),
         peak_kw=within_hours * kw.max() if within_hours > 1.001 else None,
     )
+
+
+def peak_over_mean(hours: pd.DataFrame) -> float:
+    """A load's highest reading, over its highest hour's mean."""
+    highest = hours.max()
+    return float(highest["peak"] / highest["load"]) if highest["load"] > 0 else 1
 
 
 def way_to_a_year(file: Hourly) -> str:

@@ -13,7 +13,7 @@ from ....schemas.metered import ListedReadings, Metered, MeteredPeriod, Reading,
 from ....schemas.quantities import QUANTITIES, Quantity
 from ....schemas.sources import MeteredSource
 from ..time.stamps import DAY
-from ..time.zones import HOUR, utc_name
+from ..time.zones import HOUR
 from . import blackouts, gaps, joining, years
 from .hourly import Hourly
 from .site import Files
@@ -34,7 +34,10 @@ def metered(
     if listed and listed.fault:
         raise InputError(listed.fault)
     files = [file for part in parts for file in part]
-    notes = by_files((name, note) for name, file in files for note in [*file.notes, *_clock_notes(file, offset_h)])
+    logs = [(name, file) for name, file in files if LENGTH not in file.frame]
+    offset_h = years.common_offset_h((file for _, file in logs), offset_h)
+    notes = by_files((name, note) for name, file in files for note in file.notes)
+    notes += by_files((name, note) for name, file in logs for note in years.clock_notes(file, offset_h))
     warnings = by_files((name, warning) for name, file in files for warning in file.warnings)
     warnings += [
         f"No meter's file matches {source.path!r} yet." for source, part in zip(sources, parts, strict=True) if not part
@@ -44,8 +47,7 @@ def metered(
         readings += [(listed.file, reading) for reading in listed.readings]
         notes, warnings = [*notes, *listed.notes], [*warnings, *listed.warnings]
 
-    logs = [(n, years.shifted(file, years.shift_h(file, offset_h))) for n, file in files if LENGTH not in file.frame]
-    hourly, outages = _hourly(logs, notes), no_hours()
+    hourly, outages = _hourly(logs, offset_h, notes), no_hours()
     warnings += [
         f"The metered {quantity} {spike} If that is a glitch, leave the value empty."
         for quantity in hourly
@@ -75,13 +77,6 @@ def metered(
     return Metered(periods, digest(totals, values, outages.to_numpy()), hourly, outages, notes, warnings)
 
 
-def _clock_notes(file: Hourly, offset_h: float | None) -> Iterator[str]:
-    if file.utc_offset_h is None and LENGTH not in file.frame:
-        yield "states no zone, so it is taken to be in the site's standard time."
-    elif file.utc_offset_h is not None and offset_h is not None and years.shift_h(file, offset_h):
-        yield f"moved from {utc_name(file.utc_offset_h)} to the site's standard time, {utc_name(offset_h)}."
-
-
 def _readings(file: Hourly) -> Iterator[Reading]:
     starts = file.frame.index.to_numpy("datetime64[s]").astype(np.int64)
     for quantity in (quantity for quantity in QUANTITIES if quantity in file.frame):
@@ -90,8 +85,8 @@ def _readings(file: Hourly) -> Iterator[Reading]:
                 yield Reading(quantity, int(start), int(start + length), amount)
 
 
-def _hourly(logs: Sequence[tuple[str, pd.DataFrame]], notes: list[str]) -> pd.DataFrame:
-    columns = {}
+def _hourly(files: Files, offset_h: float | None, notes: list[str]) -> pd.DataFrame:
+    logs, columns = [(name, years.shifted(file, years.shift_h(file, offset_h))) for name, file in files], {}
     for quantity in QUANTITIES:
         if parts := [(name, log[quantity]) for name, log in logs if quantity in log and log[quantity].count()]:
             columns[quantity] = joining.in_time(parts, _WAY_OUT, notes)

@@ -10,7 +10,6 @@ from ....core.resources.loads import load_over
 from ....schemas.errors import counted, listing
 from ....schemas.series import SUN, VARIABLES, Location, Weather, Year
 from ..faults import blaming
-from ..time.zones import utc_name
 from . import daylight, gaps, site, years
 from .hourly import Hourly, framed, unframed
 from .site import Files
@@ -36,7 +35,7 @@ def assemble(
         checked = daylight.with_ghi(checked, file.location or place, own)
         hours = years.shift_h(checked, offset_h)
         edge_h = max(edge_h, abs(hours) + 1)
-        own += _clock_notes(file, checked, offset_h)
+        own += years.clock_notes(file if checked.utc_offset_h == offset_h else checked, offset_h)
         frames[file.is_typical].append((name, _described(checked, hours)))
         remarks += [(name, note) for note in own]
     notes = [*by_files(remarks), *notes, *site.distances(files, place)]
@@ -88,13 +87,6 @@ def _without_spill(frame: pd.DataFrame, whole: list[int | None]) -> pd.DataFrame
     if 0 < sum(map(len, spilled)) <= gaps.LONGEST_EDGE_H < len(frame):
         return frame.drop(frame.index[np.concatenate(spilled)])
     return frame
-
-
-def _clock_notes(file: Hourly, checked: Hourly, offset_h: float | None) -> list[str]:
-    if checked.utc_offset_h is None or offset_h is None or checked.utc_offset_h == offset_h:
-        return ["states no zone, so it is taken to be in the site's standard time."] * (file.utc_offset_h is None)
-    rounded = ", to the nearest hour" if (offset_h - checked.utc_offset_h) % 1 else ""
-    return [f"moved from {utc_name(checked.utc_offset_h)} to the site's standard time, {utc_name(offset_h)}{rounded}."]
 
 
 def _described(file: Hourly, hours: int) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import calendar
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from ....core.arrays import Floats
 from ....schemas.errors import counted
 from ....schemas.series import TYPICAL_YEAR, VARIABLES, WIND, Year, year_name
+from ..time.zones import utc_name
 from . import gaps
 from .checks import checked_year
 from .hourly import Hourly, framed, unframed
@@ -22,6 +24,24 @@ def shift_h(file: Hourly, site_offset_h: float | None) -> int:
     if file.utc_offset_h is None or site_offset_h is None:
         return 0
     return math.floor(site_offset_h - file.utc_offset_h + 0.5)
+
+
+def clock_notes(file: Hourly, site_offset_h: float | None) -> list[str]:
+    """How the file is put on the site's clock."""
+    if file.utc_offset_h is None:
+        return ["states no zone, so it is taken to be in the site's standard time."]
+    if site_offset_h is None or file.utc_offset_h == site_offset_h:
+        return []
+    rounded = ", to the nearest hour" if (site_offset_h - file.utc_offset_h) % 1 else ""
+    return [
+        f"moved from {utc_name(file.utc_offset_h)} to the site's standard time, {utc_name(site_offset_h)}{rounded}."
+    ]
+
+
+def common_offset_h(files: Iterable[Hourly], site_offset_h: float | None) -> float | None:
+    """The clock on which files are joined. Where the site's is unknown, that of the winter's files."""
+    stated = [file.utc_offset_h for file in files if file.utc_offset_h is not None]
+    return min(stated, default=None) if site_offset_h is None else site_offset_h
 
 
 def shifted(file: Hourly, hours: int) -> pd.DataFrame:

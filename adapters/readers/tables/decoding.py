@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ....schemas.errors import counted
 from .. import limits
-from ..faults import Fault
+from ..faults import Fault, from_disk
 from .grids import is_netcdf
 
 _MARKS = (
@@ -48,10 +48,8 @@ _NOT_TEXT = {
 
 
 def check_file(path: Path) -> None:
-    try:
+    with from_disk():
         size = path.stat().st_size
-    except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror}.") from None
     if not path.is_file():
         raise Fault("is a folder or a device, where one file is needed.")
     if size > limits.MOST_FILE_BYTES:
@@ -61,19 +59,14 @@ def check_file(path: Path) -> None:
 
 
 def first_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(16_000)
-    except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror}.") from None
+    with from_disk(), path.open("rb") as file:
+        return file.read(16_000)
 
 
 def read_bytes(path: Path) -> bytes:
     check_file(path)
-    try:
+    with from_disk():
         return path.read_bytes()
-    except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror}.") from None
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:

@@ -7,10 +7,10 @@ from pytest import approx
 
 import gridforage
 from gridforage import InputError
-from tests.adapters.readers.reading import option, read_load
+from tests.adapters.readers.reading import option, read_load, read_site
 from tests.adapters.readers.series.test_metered import data_of, read, totals
 from tests.meters import metered_study
-from tests.support import load, write
+from tests.support import load, weather, write
 
 HOURS = pd.date_range("2021-03", periods=480, freq="h", name="time")
 COUNTER = pd.Series(500_000 + 10.0 * np.arange(480), HOURS, name="Load register (kWh)")
@@ -175,3 +175,27 @@ def test_dates_that_may_be_months_or_days_apart_need_their_order(tmp_path):
         inspected(tmp_path, book)
     assert amounts(inspected(tmp_path, book, date_order="mdy")) == approx({"2021-05": 2400})
     assert amounts(inspected(tmp_path, book, date_order="dmy"))["2021-01-05/2021-02-04"] == 800
+
+
+def test_a_running_total_in_a_file_for_each_day_is_not_taken_for_the_load(tmp_path):
+    write(tmp_path / "sky.csv", weather())
+    for day, part in COUNTER[:72].groupby(HOURS[:72].day):
+        write(tmp_path / f"days/{day}.csv", part)
+    with pytest.raises(InputError, match=r"running total.*Put them in one file"):
+        read_site(tmp_path, weather="sky.csv", load={"path": "days", "fill": True})
+
+
+def test_summers_files_are_joined_on_winters_clock(tmp_path):
+    write(tmp_path / "sky.csv", weather()[["temp_air"]].assign(wind_speed=5))  # it tells nothing of the site's zone
+    kw = load().rename("load (kW)").rename_axis("time")
+    for quarter, part in kw.tz_localize("UTC").tz_convert("Europe/London").groupby(kw.index.quarter):
+        write(tmp_path / f"quarters/{quarter}.csv", part)
+    found = read_site(tmp_path, weather="sky.csv", load="quarters", metered="quarters")
+    np.testing.assert_allclose(found.load.kw, kw)
+    np.testing.assert_allclose(found.metered.hourly["load"], kw)
+
+
+def test_the_suns_place_and_unmet_load_are_not_taken_for_readings(tmp_path):
+    names = ["PV Solar Altitude", "PV Incident Solar", "PV Power Output (kW)", "Load (kW)", "Unmet Load (kW)"]
+    found = inspected(tmp_path, pd.DataFrame([range(1, 6)] * 10, HOURS[:10], names))
+    assert {one.quantity: one.total for one in found.periods} == {"pv": 30, "load": 40}
