@@ -7,6 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...schemas import plain_words, wording
+from ...schemas.errors import counted
 from ...schemas.wording import review as review_wording
 
 
@@ -35,6 +36,7 @@ def rendered(template: str, **values: Any) -> bytes:
     )
     for module in (review_wording, wording, plain_words):
         pages.filters |= dict(getmembers(module, isfunction))
+    pages.filters["counted"] = counted
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     pages.globals |= values | {"plotly": plotly, "chart_data": ChartData()}
