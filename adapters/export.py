@@ -49,8 +49,7 @@ def write_export(database: Database, selection: Selection, path: Path, table: st
         tables = {name: (with_places(frame, stored.values()), is_usual) for name, (frame, is_usual) in tables.items()}
     if table is None:
         usual = {name: frame for name, (frame, is_usual) in tables.items() if is_usual}
-        is_narrowed = selection.site is not None
-        summary = partial(write_summary, papers=papers, sheets=list(usual), is_funded=funded, is_narrowed=is_narrowed)
+        summary = partial(write_summary, papers=papers, sheets=list(usual), is_funded=funded)
         return write_tables(path, usual, summary if papers else None)
     if table not in tables:
         raise InputError(f"There is no table {table!r} to export. {suggestion(table, [*tables, MODEL])}")

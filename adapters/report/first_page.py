@@ -86,6 +86,8 @@ def _cell_lines(sizes: Sizes) -> int:
 def _alerts(paper: Paper) -> Iterator[str]:
     if (status := paper.run.status) != "finished":
         yield f"This run has not finished ({status}). Where it has no result, the one before it is shown."
+    if left_out := paper.left_out:
+        yield f"This covers {len(paper.sites):,} of the study's {len(paper.sites) + left_out:,} sites."
     if paper.outdated:
         where = listing(paper.outdated)
         yield f"The budget is left out, since it was shared out on other inputs at {where}. Allocate it again."

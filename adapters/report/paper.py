@@ -40,6 +40,11 @@ class Paper:
         """The id of its section in the engineer's part."""
         return f"result-{self._numbers[result.site, result.scenario]}"
 
+    @property
+    def left_out(self) -> int:
+        """How many of the study's sites it says nothing of: those that were never run, or were not asked for."""
+        return max((queries.site_count(self.database, self.run) or 0) - len(self.sites), 0)
+
     @cached_property
     def sites(self) -> Sites:
         """What is advised at each site."""

@@ -36,14 +36,12 @@ SITE_WIDTH, TEXT_WIDTH, FIGURE_WIDTH, LINE_WIDTH = 22, 40, 15, 150
 LINE_POINTS = 15
 
 
-def write_summary(
-    sheet: Any, *, papers: Sequence[Paper], sheets: Sequence[str], is_funded: bool, is_narrowed: bool
-) -> None:
+def write_summary(sheet: Any, *, papers: Sequence[Paper], sheets: Sequence[str], is_funded: bool) -> None:
     tables = [_columns(paper) for paper in papers]
     texts, figures = (max(len(part[side]) for part in tables) for side in (0, 1))
     out = _Writer(sheet, [SITE_WIDTH, *[TEXT_WIDTH] * texts, *[FIGURE_WIDTH] * max(figures, 4)])
     for paper in papers:
-        _write_paper(out, paper, is_narrowed)
+        _write_paper(out, paper)
     out.heading("The other sheets")
     if is_funded:
         out.text("They hold only the funded sites, each with the design that the budget pays for.")
@@ -53,10 +51,10 @@ def write_summary(
         out.text(f"{name}: {SHEETS[name]}." if name in SHEETS else name)
 
 
-def _write_paper(out: "_Writer", paper: Paper, is_narrowed: bool) -> None:
+def _write_paper(out: "_Writer", paper: Paper) -> None:
     first = first_page(paper)
     out.text(paper.run.study, size=18, bold=True, color=BRAND)
-    out.text(" ".join(first.about) + " Only the sites that were asked for are counted." * is_narrowed)
+    out.text(" ".join(first.about))
     for alert in first.alerts:
         out.text(alert, bold=True)
     out.heading("Recommendation")

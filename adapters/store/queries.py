@@ -162,6 +162,12 @@ def first_scenario(database: Database, run: RunRecord) -> str | None:
     return first
 
 
+def site_count(database: Database, run: RunRecord) -> int | None:
+    """Of the study as it was then. None for a run from before that was kept."""
+    count: int | None = _rows(database, select(runs.c.site_count).where(runs.c.run_id == run.run_id))[0].site_count
+    return count
+
+
 def check_names(database: Database, selection: Selection) -> None:
     """A mistyped name is an error, not an empty answer."""
     for column in ("study", "site", "scenario"):

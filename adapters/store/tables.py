@@ -41,6 +41,7 @@ runs = Table(
     Column("finished_at", DateTime),
     Column("code_version", Text, nullable=False),
     Column("first_scenario", Text),
+    Column("site_count", Integer),  # of the whole study, though the run may be for a part
     Index("runs_by_study", "study", "run_id"),
 )
 

@@ -99,6 +99,7 @@ class Run:
             started_at=now(),
             code_version=code_version(),
             first_scenario=self.study.all_jobs[0].scenario,
+            site_count=len(self.study.jobs),
         )
         return int(connection.execute(started.returning(runs.c.run_id)).scalar_one())
 

@@ -1,6 +1,7 @@
 """What is exported for a board and for a tender, and that no text becomes a formula."""
 
 import csv
+import html
 import io
 import json
 import sqlite3
@@ -143,3 +144,12 @@ def test_a_run_that_did_not_finish_is_owned_up_to_in_the_room_of_a_row(study, tm
         raw.execute("UPDATE runs SET status = 'failed'")
     assert first_rows() == finished - 1
     assert "This run has not finished (failed)" in sheets(many, tmp_path / "a.xlsx")["summary"].iloc[1, 0]
+
+
+def test_a_paper_on_some_of_the_sites_says_so(study, tmp_path):
+    said = "This covers 1 of the study's 2 sites."
+    assert sheets(study, tmp_path / "a.xlsx", site="=dear")["summary"].iloc[1, 0] == said
+    begun = study_of(tmp_path, SITES)
+    store(begun, gridforage.size(begun, site="=dear"))
+    assert said in html.unescape(gridforage.report(begun).read_text())
+    assert "This covers" not in gridforage.report(study).read_text()

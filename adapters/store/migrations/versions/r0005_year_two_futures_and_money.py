@@ -23,10 +23,15 @@ def upgrade() -> None:
     _money_after_tax()
     _futures()
     _flexible_loads()
+    _sites_of_a_run()
 
 
 def _why_a_cost_changed() -> None:
     _add_columns("results", _numbers("by_weather by_demand by_settings by_plant"))
+
+
+def _sites_of_a_run() -> None:
+    _add_columns("runs", {"site_count": sa.Integer})
 
 
 def _what_is_built() -> None:
