@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from itertools import takewhile, zip_longest
@@ -12,9 +12,10 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import AoT, InlineTable
+from tomlkit.items import InlineTable
 
 from ...schemas.errors import Address, InputError
+from . import sections
 from .layers import Values
 
 _HEADED_LISTS = ("sites", "scenarios")
@@ -76,7 +77,8 @@ def _differences(old: Any, new: Any, address: Address) -> Iterator[tuple[Address
     if isinstance(old, dict) and isinstance(new, dict) and new:
         for key in new | old:  # the new keys come first, so that the table is never left empty
             yield from _differences(old.get(key), new.get(key), (*address, key))
-    elif _is_tables(old) and _is_tables(new):
+    elif _is_tables(new) and (_is_tables(old) or (old is None and address in [(name,) for name in _HEADED_LISTS])):
+        old = old or []
         kept = [entry.get("name", entry) for entry in new]
         gone = [at for at, entry in enumerate(old) if entry.get("name", entry) not in kept][
             : max(len(old) - len(new), 0)
@@ -99,10 +101,9 @@ def _rewritten(text: str, address: Address, value: Any) -> str:
     if _same(before, wanted):
         return text
     text = text.removesuffix("\n") + "\n"
-    if value is None and len(address) == 2 and isinstance(address[1], int):
-        with suppress(tomllib.TOMLDecodeError, IndexError):
-            if _same(tomllib.loads(attempt := _without_table(text, str(address[0]), int(address[1]))), wanted):
-                return attempt
+    with suppress(tomllib.TOMLDecodeError):
+        if _same(tomllib.loads(attempt := _by_sections(text, address, _plain(value), wanted)), wanted):
+            return attempt
     for depth in range(len(address), 0, -1):  # if the value cannot be changed alone, the table around it is rewritten
         for is_moved in (False, True):
             with suppress(TOMLKitError, tomllib.TOMLDecodeError, LookupError, TypeError, ValueError):
@@ -168,15 +169,18 @@ def _above_comments(before: str, after: str) -> str:
     return "".join([*old[:at], *added, *old[at:]]) if at else after
 
 
-def _without_table(text: str, group: str, at: int) -> str:
-    """The comments below its last key stay, since they are about what follows. tomlkit would drop them."""
-    group = re.escape(group)
-    header = list(re.finditer(rf"(?m)^[ \t]*\[\[ *{group} *\]\]", text))[at]
-    following = re.compile(rf"(?m)^[ \t]*\[(?!\[? *{group}\.)").search(text, header.end())
-    lines = text[header.start() : following.start() if following else None].splitlines(keepends=True)
-    while not lines[-1].strip() or lines[-1].lstrip().startswith("#"):
-        lines.pop()
-    return text[: header.start()] + text[header.start() + len("".join(lines)) :].lstrip("\n")
+def _by_sections(text: str, address: Address, value: Any, wanted: Values) -> str:
+    """The change as the loss or the gain of whole sections. Where it is neither, the text is not what is wanted."""
+    if value is None:
+        emptied = (address[:depth] for depth in range(1, len(address)) if value_at(wanted, address[:depth]) is None)
+        return sections.without(text, next(emptied, address))
+    group = address[:-1]
+    is_headed = sections.has(text, group) or (len(group) == 1 and group[0] in _HEADED_LISTS)
+    if not (is_headed and isinstance(address[-1], int) and isinstance(value, dict)):
+        return text
+    header = ".".join(tomlkit.key(part).as_string() for part in group if isinstance(part, str))
+    lines = (f"{tomlkit.key(key).as_string()} = {toml_text(inner)}\n" for key, inner in value.items())
+    return sections.with_entry(text, group, f"[[{header}]]\n{''.join(lines)}")
 
 
 def _written(text: str, address: Address, value: Any) -> str:
@@ -191,12 +195,8 @@ def _written(text: str, address: Address, value: Any) -> str:
     if value is None:
         if is_stated:
             del parent[part]
-    elif isinstance(parent, AoT) and part == len(parent):
-        return f"{text}\n{tomlkit.dumps({_name_of(document, parent): _headed([value])})}"
     elif isinstance(parent, list) and part == len(parent):
         parent.append(_inline(value))
-    elif parent is document and part in _HEADED_LISTS and not is_stated:
-        return f"{text}\n{tomlkit.dumps({str(part): _headed(value if len(address) == 1 else [value])})}"
     elif len(address) == 1:
         parent[part] = _inline(value)
     else:
@@ -208,22 +208,6 @@ def _is_new_dotted(table: Any, stated: Any, address: Address) -> bool:
     """A new key of a table that is spelt only in dotted keys takes a line of its own."""
     is_spelt_out = isinstance(table, InlineTable | list) or not getattr(table, "is_super_table", lambda: True)()
     return not is_spelt_out and value_at(stated, address[1:2]) is None
-
-
-def _name_of(document: MutableMapping[str, Any], tables: AoT) -> str:
-    if not (names := [name for name in document if document[name] is tables]):
-        raise LookupError("the list is not at the top of the file")
-    return names[0]
-
-
-def _headed(entries: Sequence[Values]) -> AoT:
-    tables = tomlkit.aot()
-    for entry in entries:
-        table = tomlkit.table()
-        for key, value in entry.items():
-            table[key] = _inline(value)
-        tables.append(table)
-    return tables
 
 
 def _inline(value: Any) -> Any:

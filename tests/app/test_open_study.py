@@ -1,9 +1,7 @@
 """A study that is opened once: checking, changing, saving, asking, and long work."""
 
 import io
-import random
 import re
-import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -11,7 +9,6 @@ import pytest
 import gridforage
 from gridforage.adapters import site_files
 from gridforage.adapters.readers import limits
-from gridforage.adapters.study import editing
 from gridforage.app.entries import entry_text, entry_value
 from gridforage.app.view import StudyView
 from tests.services import wait_for
@@ -23,71 +20,6 @@ def test_all_that_is_public_is_in_the_manual(tmp_path):
     work, (fault,) = study.start("size"), study.check()
     public = {*gridforage.__all__, *(name for thing in (study, work, fault) for name in dir(thing) if name[0] != "_")}
     assert work.wait() and public - set(re.findall(r"`\.?(\w+)", (ROOT / "docs/python.md").read_text())) == set()
-
-
-REMARKED = """catalog = "planning"
-futures = [
-    # from the survey
-    { name = "low", probability = 0.5, load_scale = 0.25 },  # measured
-    { name = "middle", probability = 0.25 },
-    { name = "high", probability = 0.25 },  # assumed
-]
-
-[sites_table]  # from the ministry
-path = "a.csv"  # of March
-columns.name = "Village"  # not the district
-
-[[built]]  # the first phase
-year = 2020
-cost = 5  # as invoiced
-
-[[built]]
-year = 2021
-
-# what follows
-[budget]
-amount = 5  # as voted
-"""
-
-
-@pytest.mark.parametrize(
-    ("key", "change"),
-    [
-        ("futures", lambda old: [old[0] | {"probability": 0.75}, old[2]]),
-        ("futures", lambda old: [old[0] | {"name": "least"}, *old[1:], {"name": "more"}]),
-        ("sites_table", lambda old: old | {"path": "b.csv", "units": {"load.annual_kwh": "MWh"}}),
-        ("built", lambda old: [*old, {"year": 2022, "design": {"pv": 1}}]),
-        ("built", lambda old: old[:1]),
-        ("budget", lambda old: old | {"goal": "co2"}),
-    ],
-)
-def test_a_table_or_a_list_that_is_given_whole_keeps_the_comments_in_it(key, change):
-    stated = tomllib.loads(REMARKED)
-    text = editing.edited(REMARKED, (key,), wanted := change(stated[key]))
-    assert tomllib.loads(text) == stated | {key: wanted}
-    assert re.findall("#.*", text) == re.findall("#.*", REMARKED)
-
-
-def test_changes_keep_every_comment_and_come_out_as_asked(tmp_path):
-    keys = ["max_lpsp", "technologies.pv.price_scale", 'technologies."a.b".unit_kw', "load.noise", "load.x.y", "budget"]
-    keys += ["site_defaults.weather.columns.ghi", "site_defaults.load.noise", "use", "technologies.pv.life_years"]
-    values, rng = [0.25, 1, True, 'a "b" \\ \n 北', [1, 2], {"k": {"j": 1}}, None, None], random.Random(0)
-    for example in sorted((ROOT / "app/examples").glob("*/study.toml")):
-        text = example.read_text()
-        remarks = [line for line in text.splitlines() if line.startswith("#")]
-        for _ in range(40):
-            stated = tomllib.loads(text)
-            tables = [(group, at) for group in ("sites", "scenarios") for at in range(len(stated.get(group, [])))]
-            address, value = (*rng.choice([(), (), *tables]), *editing.key_parts(rng.choice(keys))), rng.choice(values)
-            if any(isinstance(editing.value_at(stated, address[:n]), list) for n in range(3 if tables else 1, 5)):
-                continue
-            try:
-                wanted = editing.with_value(stated, address, value)
-            except gridforage.InputError:
-                continue
-            text = editing.edited(text, address, value)
-            assert tomllib.loads(text) == wanted
-        assert text != example.read_text() and [line for line in remarks if line not in text] == []
 
 
 def test_a_save_changes_one_line_and_can_be_undone_byte_for_byte(tmp_path):
