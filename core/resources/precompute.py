@@ -11,7 +11,7 @@ from ...schemas.errors import InputError, listing
 from ...schemas.keys import Topic, keys_of
 from ...schemas.results import Provenance, Result
 from ...schemas.review import Review
-from ...schemas.series import SUN, VARIABLES, WIND, Location, SiteData, Year
+from ...schemas.series import SUN, VARIABLES, WIND, Load, Location, SiteData, Year
 from ...schemas.settings import Settings
 from ...schemas.study import Job
 from ...schemas.technology import PV, Battery, Hydro, WeatherDriven, Wind
@@ -103,19 +103,21 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             )
         return outputs[key]
 
-    def site_year(year: Year, sources: dict[str, WeatherDriven], settings: Settings, load_kw: Floats) -> SiteYear:
+    def site_year(
+        year: Year, sources: dict[str, WeatherDriven], settings: Settings, load_kw: Floats, draws: dict[str, Load]
+    ) -> SiteYear:
         unit_kw = {name: output(tech, year) for name, tech in sources.items() if not isinstance(tech, Hydro)}
         if schemes := {name: tech for name, tech in sources.items() if isinstance(tech, Hydro)}:
             unit_kw |= rivers.outputs(schemes, year, settings)
         air = unit_output.air_temperature(year.whole)
         hours = pd.DatetimeIndex(year.whole.index)
-        draws = {name: load_over(its.kw, hours) for name, its in flexible.followed(settings, data).items()}
-        return SiteYear(year.year, hours.to_numpy(), load_kw, air, unit_kw, flexible_kw=draws)
+        flexible_kw = {name: load_over(draw.kw, hours) for name, draw in draws.items()}
+        return SiteYear(year.year, hours.to_numpy(), load_kw, air, unit_kw, flexible_kw=flexible_kw)
 
     def earlier_outputs(then: Settings, years: list[Year]) -> list[dict[str, Floats]]:
         known = then.technologies.items()
         sources = {n: tech for n, tech in known if isinstance(tech, WeatherDriven) and _can_run(tech, years, data)}
-        return [site_year(year, sources, then, np.empty(0)).unit_output_kw for year in years]
+        return [site_year(year, sources, then, np.empty(0), {}).unit_output_kw for year in years]
 
     def case(job: Job) -> Case:
         forecast, futures = forecasts(job.settings, data)
@@ -136,7 +138,8 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
             for name, tech in (others | settings.offered).items()
             if isinstance(tech, WeatherDriven) and (name in settings.offered or _can_run(tech, years, data))
         }
-        site_years = [site_year(year, renewables, settings, load(forecast, year)) for year in years]
+        draws = flexible.followed(settings, data)
+        site_years = [site_year(year, renewables, settings, load(forecast, year), draws) for year in years]
         future_years = [
             [replace(its, load_kw=load(future, year)) for its, year in zip(site_years, years, strict=True)]
             for future in futures
@@ -149,7 +152,7 @@ def precompute(data: SiteData, jobs: Sequence[Job]) -> list[Case | Result]:
         doubts += [*no_river, *uncharged_classes(settings), *built.warnings(settings)]
         doubts += flexible.doubts(settings, site_years)
         notes += built.notes(job.settings, settings)
-        for name, its in flexible.followed(settings, data).items():
+        for name, its in draws.items():
             notes += [f"flexible_loads.{name}: {said}" for said in its.notes]
             doubts += [f"flexible_loads.{name}: {said}" for said in its.warnings]
         doubts += equipment.unconverted_prices(settings, job.unconverted)
