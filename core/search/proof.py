@@ -1,6 +1,7 @@
 """Branch and bound over boxes of unit counts: proves a design optimal, or finds a better one."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -64,10 +65,14 @@ class Boxes(NamedTuple):
 
 
 class Proof:
-    """The open boxes of one problem. Every design that might beat the best known lies in one of them."""
+    """The open boxes of one problem. Every design that might beat the best known lies in one of them.
 
-    def __init__(self, record: Record, space: Space, relaxation: Bounding) -> None:
+    They also serve the records of `other_ways` of running the same equipment, if the space and bounds hold for those.
+    """
+
+    def __init__(self, record: Record, space: Space, relaxation: Bounding, other_ways: Sequence[Record] = ()) -> None:
         self.record, self._variables, self._relaxation = record, record.problem.variables, relaxation
+        self.records = [record, *other_ways]
 
         features, self._unit_cost = record.problem.features, self._variables.unit_cost
         self._weights = np.maximum(self._unit_cost, 1e-9) * np.where(
@@ -80,7 +85,7 @@ class Proof:
 
     @property
     def simulations(self) -> int:
-        return self._relaxation.simulations + self.record.evaluations
+        return self._relaxation.simulations + sum(record.evaluations for record in self.records)
 
     @property
     def open_boxes(self) -> int:
@@ -94,20 +99,20 @@ class Proof:
     def advance(self, best_cost: float, budget: int) -> None:
         """Splits the most promising boxes, within `budget` simulations. Call `lower_bound` first."""
         boxes = self._open
-        most = max(budget // ((2 * self._few_designs + 1) * self._relaxation.most_per_box), 1)
+        most = max(budget // ((2 * self._few_designs * len(self.records) + 1) * self._relaxation.most_per_box), 1)
         count = min(max(8 * WIDTH, boxes.size // 4), boxes.size, most, MOST_AT_ONCE)
         order = np.argsort(self._promise(self._costs(boxes), boxes.low), kind="stable")
         halves = self._narrow(self._split(boxes.take(order[:count]), best_cost), best_cost)
 
         is_small = halves.designs <= self._few_designs
         self._try_all(halves.take(is_small), best_cost)
-        best_cost = min(best_cost, self.record.cost)
+        best_cost = min(best_cost, *(record.cost for record in self.records))
         halves = self._narrow(self._bound(halves.take(~is_small), best_cost), best_cost)
         if halves.size and is_small.sum() < WIDTH:  # until boxes are small, their corners improve the best design
             corner_costs = self._variables.fixed_cost(halves.high) + halves.operating_cost
             likeliest = np.argsort(self._promise(corner_costs, halves.high), kind="stable")[: min(WIDTH, count)]
             if len(likeliest := likeliest[corner_costs[likeliest] < self._ceilings(halves.high[likeliest], best_cost)]):
-                self.record.assess(halves.high[likeliest], to_beat=best_cost)
+                self._assess(halves.high[likeliest], best_cost)
         self._open = boxes.take(order[count:]).join(halves)
 
     def try_every_design(self, ceiling: float, budget: int) -> bool:
@@ -171,7 +176,11 @@ class Proof:
         if boxes.size:
             has_sets = boxes.low[:, self._variables.is_generator] > 0  # alike designs idle together
             neighbours = boxes.low[np.lexsort([*boxes.low.T[::-1], *has_sets.T])]
-            self.record.assess(neighbours, to_beat=best_cost)
+            self._assess(neighbours, best_cost)
+
+    def _assess(self, designs: Floats, best_cost: float) -> None:
+        for record in self.records:
+            record.assess(designs, to_beat=best_cost)
 
 
 def prove(
@@ -184,11 +193,12 @@ def prove(
     """
     stop = budget + sum(proof.simulations for proof in proofs)
     left_then, gap_then, boxes_then = budget, math.inf, 0
+    records = [record for proof in proofs for record in proof.records]
     while True:
-        best_cost = min(known, *(proof.record.cost for proof in proofs))
+        best_cost = min(known, *(record.cost for record in records))
         enough = best_cost * (1 - math.copysign(gap, best_cost))
         bounds = [proof.lower_bound(best_cost) for proof in proofs]
-        progress.bounded([proof.record.problem for proof in proofs], min(bounds))
+        progress.bounded([record.problem for record in records], min(bounds))
         left, gap_now = stop - sum(proof.simulations for proof in proofs), enough - min(bounds)
         if min(bounds) >= enough or left <= 0:
             return min(*bounds, best_cost)

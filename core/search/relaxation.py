@@ -1,23 +1,39 @@
 """Lower bounds on the operating cost of every feasible design in a box. See docs/proof.md."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..dispatch.features import Features
 from .ideal_bound import IdealBound
 from .limits import SLACK, Burned
 from .pricing import Duty, Pricing, WearFloor
 from .problem import Problem
-from .shortcuts import ENVELOPE, FEWER_UNITS, RACE_FLOORS
+from .shortcuts import ENVELOPE, FEWER_UNITS, RACE_FLOORS, SHARED_BOXES
 
 
 def relaxation(problem: Problem, floors: list[WearFloor] | None = None) -> "IdealBound | EnvelopeBound":
     """The tightest `Bounding` of one year that holds for the problem's plant. The problem keeps any floors it has."""
     features = problem.features
-    if ENVELOPE.holds_for(features) and (features.generators or not features.cyclic):
+    if _has_envelope(features):
         return EnvelopeBound(problem, floors)
     bound = IdealBound(problem, floors)
     problem.floors = bound.running.floors if features.whole_units and RACE_FLOORS.holds_for(features) else None
     return bound
+
+
+def what_bounds_read(problem: Problem) -> Hashable:
+    """Of the variants of one scenario, those for which this is equal have the same fixed costs and `relaxation`."""
+    features = problem.features
+    if _has_envelope(features) or not SHARED_BOXES.holds_for(features):
+        return problem
+    worn = tuple(problem.economics.upkeep.used * problem.existing)
+    return tuple(problem.names), problem.ideal_memos, features.whole_units, features.sets_may_charge, worn
+
+
+def _has_envelope(features: Features) -> bool:
+    return ENVELOPE.holds_for(features) and bool(features.generators or not features.cyclic)
 
 
 class EnvelopeBound:

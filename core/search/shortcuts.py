@@ -74,6 +74,10 @@ RACE_FLOORS = Shortcut(
     "(I) All that one period can leave to the next is what the battery and stores hold, or a duty that only adds cost.",
     REAL_PLANTS | FLEXIBLE_AND_QUIET,
 )
+SHARED_BOXES = Shortcut(
+    "A way of running bears on the ideal battery's bounds only by whole units, charging, and the old plant's wear.",
+    REAL_PLANTS | FLEXIBLE_AND_QUIET,
+)
 SETS_CARRY_THEIR_RATING = Shortcut(
     "No demand is shed that the installed sets could carry alone.", REAL_PLANTS | FLEXIBLE
 )

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .genetic import evolve
 from .problem import Problem
 from .proof import Proof, prove
 from .record import Record
-from .relaxation import relaxation
+from .relaxation import relaxation, what_bounds_read
 from .searchable import Searchable
 from .space import Space, survey
 from .yearly import may_leave_wear_out
@@ -41,6 +42,15 @@ class Solution:
     """No feasible design costs less, even if its wear is left out. With it, the proof can serve for more years."""
 
 
+class Surveyed(NamedTuple):
+    """A variant that is ready for its proof."""
+
+    problem: Problem
+    record: Record
+    space: Space
+    is_without_wear: bool
+
+
 def solve(
     problems: Sequence[Problem],
     hint: Mapping[str, int] | None = None,
@@ -60,7 +70,7 @@ def solve(
         load_kernels(problem)
     started = time.perf_counter()
 
-    proofs, heuristics, is_without_wear = [], [], []
+    surveyed, heuristics = [], []
     with progress.following(problems, [problem.names for problem in problems]):
         for problem in problems:
             record = Record(problem)
@@ -73,20 +83,36 @@ def solve(
                 record.near_ties += found.near_ties
                 if record.design is None:
                     record.assess(found.nearest[None])
-            is_without_wear.append(may_leave_wear_out(problem, record))
-            proofs.append(Proof(record, space, relaxation(problem, [] if is_without_wear[-1] else None)))
+            surveyed.append(Surveyed(problem, record, space, may_leave_wear_out(problem, record)))
+        proofs = _proofs(surveyed)
         lower_bound = prove(proofs, budget_for(settings, proofs), settings.proof_gap, settings.proof_patience, to_beat)
     evaluations = sum(proof.simulations for proof in proofs) + sum(record.evaluations for record in heuristics)
-    records = [proof.record for proof in proofs]
+    records = [variant.record for variant in surveyed]
     solution = concluded(problems, records, heuristics, lower_bound, evaluations, started)
-    if all(is_without_wear):
+    if all(variant.is_without_wear for variant in surveyed):
         return replace(solution, bound_without_wear=min(lower_bound, *(one.least_without_wear for one in records)))
     return solution
 
 
+def _proofs(surveyed: Sequence[Surveyed]) -> list[Proof]:
+    """One for each group of variants that have the same bounds."""
+    groups: dict[Hashable, list[Surveyed]] = {}
+    for variant in surveyed:
+        groups.setdefault((what_bounds_read(variant.problem), variant.is_without_wear), []).append(variant)
+    proofs = []
+    for first, *others in groups.values():
+        bounding = relaxation(first.problem, [] if first.is_without_wear else None)
+        for other in others:
+            other.problem.floors = first.problem.floors
+        space = replace(first.space, high=np.max([variant.space.high for variant in (first, *others)], axis=0))
+        proofs.append(Proof(first.record, space, bounding, [other.record for other in others]))
+    return proofs
+
+
 def budget_for(settings: Settings, proofs: Sequence[Proof]) -> int:
     """Even with the proof off, it looks for a feasible design if the heuristic found none."""
-    return settings.proof_budget if settings.proof or all(proof.record.design is None for proof in proofs) else 0
+    has_design = any(record.design is not None for proof in proofs for record in proof.records)
+    return settings.proof_budget if settings.proof or not has_design else 0
 
 
 def concluded(

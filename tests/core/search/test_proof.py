@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from gridforage.core.search.relaxation import relaxation
+from gridforage.core.search.relaxation import relaxation, what_bounds_read
 from gridforage.core.search.solver import solve
 from gridforage.core.search.variants import variants
 from tests.core.problems import FLAVOURS, check_boxes, every_design, random_problem
@@ -87,6 +87,22 @@ def test_of_several_strategies_and_reserves_the_cheapest_wins():
         solution = solve(rivals)
         assert len(rivals) == 4
         assert solution.cost == approx(min(optima)) == optima[rivals.index(solution.problem)]
+
+
+@pytest.mark.parametrize("flavour", ["planning", "planning, real operation", "inverter, paper's sets", "DC PV, sets"])
+def test_ways_that_share_their_boxes_have_the_same_bounds_and_the_cheapest_wins(flavour):
+    ways = {"strategy": ["load_following", "cycle_charging"], "reserve_soc": [0, 0.3, 0.7]}
+    saved = 0
+    for seed in range(4):
+        rivals, found = changed(random_problem(flavour, seed), **ways), {}
+        corners = np.sort(np.random.default_rng(seed).choice(every_design(rivals[0]), (2, 50)), axis=0)
+        for rival in rivals:
+            fixed = rival.variables.fixed_cost(corners[0])
+            bounds = np.column_stack([fixed, *relaxation(rival).operating_cost(*corners)])
+            assert np.array_equal(found.setdefault(what_bounds_read(rival), bounds), bounds)
+        saved += len(rivals) - len(found)
+        assert solve(rivals).cost == approx(min(enumerated(rival)[1].min() for rival in rivals))
+    assert saved >= 4
 
 
 def test_the_proof_stops_at_the_gap_asked_for():
