@@ -149,7 +149,7 @@ def _expected(fault: ErrorDetails) -> str:
     limits = fault.get("ctx", {})
     if fault["type"] in ("too_short", "too_long"):
         side, key = ("least", "min_length") if fault["type"] == "too_short" else ("most", "max_length")
-        return f"it should have at {side} {counted(limits[key], 'value')}"
+        return f"it should have at {side} {counted(limits[key], 'item')}"
     most = limits.get("lt", limits.get("le", 0))
     if most == MOST_AMOUNT:
         return f"it is {_OVER_THE_LIMIT}"

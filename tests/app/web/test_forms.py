@@ -171,7 +171,7 @@ def test_quiet_hours_are_typed_as_people_write_them(study, client, save):
     refused = client.post("/settings", data=entries).text
     assert "whole hours" in fault_beside(refused, "quiet_hours")
     assert fault_beside(refused, "project_years") == "It should be a whole number."
-    assert fault_beside(refused, "reserve_soc") == "It should have at least 1 value."
+    assert fault_beside(refused, "reserve_soc") == "It should have at least 1 item."
 
 
 def test_a_currency_is_not_shown_as_its_own_default(save):
