@@ -31,9 +31,6 @@ from .time.intervals import Clock, set_clock, shown
 from .time.zones import HOUR
 
 Columns = dict[Quantity, tuple[int, ...]]
-_REGISTER = re.compile(r"\b(register|cumul\w*|accumulated|reading|counter|lifetime|index|totali[sz]er)\b")
-LONGEST_SEASON = 8
-"""In months. Amounts may rise for so long with the seasons alone."""
 LEAST_LOGGED = 0.5
 """The share of an hour that must have readings, for their mean to stand for it."""
 
@@ -159,54 +156,6 @@ def _assumed_unit(quantity: Quantity, is_amount: bool, step_s: float, notes: lis
     return Unit("L", is_energy=True) if quantity == "fuel" else UNITS["load"][name.lower()]
 
 
-def _is_register(
-    name: str, quantity: Quantity, values: Floats, unit: Unit | None, source: MeteredSource, notes: list[str]
-) -> bool:
-    """Whether a column, in order of time, is a running total."""
-    known = values[~np.isnan(values)]
-    changes = np.diff(known)
-    rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
-    only_rises = len(known) >= 48 and rises > 50 * falls and rises >= 3
-    way = f'If it is, set `cumulative` to ["{quantity}"], and list there any other quantity that is a running total.'
-    is_named = bool(_REGISTER.search(" ".join(words(name))))
-    if source.cumulative is not None:
-        is_stated = source.cumulative if isinstance(source.cumulative, bool) else quantity in source.cumulative
-        if is_stated and unit and not unit.is_energy:
-            raise Fault(f"column {name!r} is a rate, so it cannot be a running total. Check `units` and `cumulative`.")
-        if is_stated and falls > max(rises / 2, 2):
-            raise Fault(
-                f"column {name!r} often falls, so it is no running total. "
-                "Give `cumulative` as a list of the quantities that are."
-            )
-        if not is_stated and source.cumulative and (only_rises or (is_named and rises > 4 * falls)):
-            notes.append(
-                Doubt(f"column {name!r} looks like a running total. If it is, add {quantity} to `cumulative`.")
-            )
-        return is_stated
-    if unit and not unit.is_energy and (falls or rises < 24):
-        return False
-    if (is_named and rises >= 4 * falls) or only_rises:
-        if unit and not unit.is_energy:
-            amount = unit.name if quantity == "fuel" else f"{unit.name}h"
-            raise Fault(
-                f"column {name!r} only rises, like a running total, but is a rate. "
-                f'If it is a total, set `units.{quantity}` to "{amount}".'
-            )
-        notes.append(f"column {name!r} is read as a running total; see `cumulative`.")
-        return True
-    restarts = (known[1:] <= 0.1 * known[:-1])[changes < 0]
-    if (rises > LONGEST_SEASON and rises > 10 * falls) or (falls >= 3 and rises >= 5 * falls and restarts.mean() > 0.9):
-        raise Fault(
-            f"column {name!r} seldom or never falls, so it may be a running total. {way} "
-            "If each row has its own amounts, set `cumulative` to false."
-        )
-    if len(known) >= 48 and not falls and known[-1] > 0 and (unit is None or unit.is_energy):
-        notes.append(Doubt(f"column {name!r} hardly changes, and is not read as a running total. {way}"))
-    elif rises >= 4 and not falls:
-        notes.append(Doubt(f"column {name!r} only rises, but is not read as a running total. {way}"))
-    return False
-
-
 def _values(table: Table, cells: pd.DataFrame, column: int, source: MeteredSource, notes: list[str]) -> Floats:
     return values_of(table, cells, f"column {table.label(column)!r}", Field((column,)), source, notes)
 
@@ -251,7 +200,7 @@ def _logged(
         parts = []
         for at in some:
             values, unit = rows[str(at)].to_numpy(), _unit(table, at, quantity, source, notes)
-            is_register = _is_register(table.label(at), quantity, values, unit, source, notes)
+            is_register = registers.is_register(table.label(at), quantity, values, unit, source, notes)
             unit = unit or _assumed_unit(quantity, is_register, clock.step, notes)
             if unit.name.endswith("/day") and quantity not in source.units:
                 raise Fault(
@@ -294,7 +243,7 @@ def _by_period(
                     "Choose rows with `where`. A list of several sites or sources is a study's `metered_table`.",
                     table.place(differs.argmax()),
                 )
-            is_register = _is_register(table.label(at), quantity, values, unit, source, notes)
+            is_register = registers.is_register(table.label(at), quantity, values, unit, source, notes)
             unit = unit or _assumed_unit(quantity, True, HOUR, notes)
             edges = starts, ends
             if is_register:

@@ -17,7 +17,7 @@ from ...schemas.sources import MeteredTable
 from ..readers import limits
 from ..readers.faults import Doubt, Fault, blaming, notes_and_warnings, quoted
 from ..readers.formats import quantities
-from ..readers.meter_files import LONGEST_SEASON
+from ..readers.series.registers import LONGEST_SEASON
 from ..readers.tables.decoding import read_bytes
 from ..readers.tables.numbers import MISSING_WORDS, readings
 from ..readers.tables.table import key, words

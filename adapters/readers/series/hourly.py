@@ -14,7 +14,7 @@ from .. import limits
 from ..faults import Doubt, Fault, notes_and_warnings
 from ..formats.glossary import Field
 from ..formats.layout import IN_MEMORY, Layout
-from ..tables.numbers import to_numbers, without_markers
+from ..tables.numbers import numbers_in, to_numbers, without_markers
 from ..tables.table import Table, key
 from ..tables.units import UNITS, Unit, unit_names
 from ..time import unstamped
@@ -82,10 +82,7 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
     clock = set_clock(stamps, table, layout, source, timing, notes)
     if clock.step > HOUR:
         written = coarse.usable(written, fields, clock, notes)
-    if "load" in written and registers.is_a_total(written["load"][np.argsort(clock.seconds, kind="stable")], notes):
-        use = registers.use_in_steps(
-            written["load"], clock.seconds, clock.steps, "its total", notes, are_ends=clock.are_ends
-        )
+    if "load" in written and (use := _use(table, written["load"], fields["load"], clock, source, notes)) is not None:
         written, fields = {"load": use}, {"load": fields["load"]._replace(unit=_register_unit(fields["load"], notes))}
 
     readings = {}
@@ -127,6 +124,24 @@ def to_hourly(layout: Layout, fields: dict[str, Field], timing: Timing, source: 
 def _is_early(seconds: Ints) -> Bools:
     years = seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
     return np.asarray((years >= limits.FIRST_GAUGE_YEAR) & (years < limits.FIRST_YEAR))
+
+
+def _use(table: Table, load: Floats, field: Field, clock: Clock, source: Source, notes: list[str]) -> Floats | None:
+    """In each interval, if the load is a running total. Totals with empty cells cannot be added until they are use."""
+
+    def use_of(values: Floats, notes: list[str]) -> Floats:
+        return registers.use_in_steps(values, clock.seconds, clock.steps, "its total", notes, are_ends=clock.are_ends)
+
+    order = np.argsort(clock.seconds, kind="stable")
+    parts = numbers_in(table, field.columns, source.decimal) if len(field.columns) > 1 else load[None]
+    has_holes = (np.isnan(parts) & ~np.isnan(load)).any()
+    if not (has_holes and sum(registers.is_a_total(part[order], []) for part in parts) > len(parts) / 2):
+        return use_of(load, notes) if registers.is_a_total(load[order], notes) else None
+    uses = pd.DataFrame([use_of(without_markers(part), []) for part in parts])
+    share = uses.loc[:, uses.count() > 0].isna().to_numpy().mean()
+    said = f"its columns are running totals. Where one's use is not known, {share:.1%} of all, it counts as 0."
+    notes.append(Doubt(said) if share > 0.02 else said)
+    return uses.sum(min_count=1).to_numpy()
 
 
 def _register_unit(field: Field, notes: list[str]) -> str:

@@ -71,7 +71,7 @@ def metered(
             series = hourly[quantity] if series is None else hourly[quantity].combine_first(series)
         periods += _fullest(quantity, series, long, outages, notes)
     periods.sort(key=lambda period: period.span.start)
-    warnings += _fuel_doubts(periods)
+    warnings += [*_fuel_doubts(periods), *_load_doubts([one for _, one in readings if one.quantity == "load"])]
     totals = [(period.name, period.quantity, f"{period.total:.9g}", period.covered_share) for period in periods]
     values = np.nan_to_num(hourly.to_numpy(float).round(6) + 0.0, nan=-np.inf)
     return Metered(periods, digest(totals, values, outages.to_numpy()), hourly, outages, notes, warnings)
@@ -178,6 +178,18 @@ def _fullest(
     if set_aside:
         notes.append(f"Left out {counted(set_aside, 'period')} of {quantity} that other readings cover better.")
     return kept
+
+
+def _load_doubts(loads: Sequence[Reading]) -> Iterator[str]:
+    """The latest year's readings correct the forecast, so one slip of the pen would change the design."""
+    since = max((one.end for one in loads), default=0) - 366 * DAY
+    rates = {one: one.amount / (one.end - one.start) for one in loads if one.start >= since and one.amount > 0}
+    highest = max(rates, key=rates.__getitem__) if len(rates) > 2 else None
+    if highest and (times := rates[highest] / np.median([*rates.values()])) > gaps.SPIKE:
+        yield (
+            f"The metered load from {pd.Timestamp(highest.start, unit='s'):%d %b %Y}, {highest.amount:,.0f} kWh, is "
+            f"{times:.1f} times the usual. It is used as it is; if it is a slip, or covers a longer time, correct it."
+        )
 
 
 def _fuel_doubts(periods: Sequence[MeteredPeriod]) -> Iterator[str]:

@@ -199,3 +199,17 @@ def test_the_suns_place_and_unmet_load_are_not_taken_for_readings(tmp_path):
     names = ["PV Solar Altitude", "PV Incident Solar", "PV Power Output (kW)", "Load (kW)", "Unmet Load (kW)"]
     found = inspected(tmp_path, pd.DataFrame([range(1, 6)] * 10, HOURS[:10], names))
     assert {one.quantity: one.total for one in found.periods} == {"pv": 30, "load": 40}
+
+
+def test_customers_running_totals_with_empty_cells_are_added_as_use(tmp_path):
+    totals = pd.DataFrame({f"meter {n} (kWh)": n * COUNTER for n in range(1, 9)})
+    holes = np.random.default_rng(0).random(totals.shape) < 0.02
+    found = gridforage.inspect(write(tmp_path / "log.csv", totals.mask(holes)), column="meter*")
+    assert found.years[0].peak_kw == approx(360) and found.years[0].load_kwh == approx(360 * 479, rel=0.05)
+    assert "it counts as 0" in found.warnings[0]
+
+
+def test_a_month_far_above_the_others_is_named(tmp_path):
+    book = "month,load_kwh\n2021-01,9000\n2021-02,{}\n2021-03,9500\n2021-04,7000\n"
+    assert "from 01 Feb 2021, 80,000 kWh, is 9.6 times" in inspected(tmp_path, book.format(80_000)).warnings[0]
+    assert not inspected(tmp_path, book.format(16_000)).warnings
