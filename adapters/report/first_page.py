@@ -89,8 +89,8 @@ def _alerts(paper: Paper) -> Iterator[str]:
     if left_out := paper.left_out:
         yield f"This covers {len(paper.sites):,} of the study's {len(paper.sites) + left_out:,} sites."
     if paper.outdated:
-        where = listing(paper.outdated)
-        yield f"The budget is left out, since it was shared out on other inputs at {where}. Allocate it again."
+        why = f"it was shared out on other inputs or settings at {listing(paper.outdated)}"
+        yield f"The budget is left out, since {why}. Allocate it again."
 
 
 def _about(paper: Paper) -> list[str]:

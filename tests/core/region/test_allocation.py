@@ -136,7 +136,7 @@ def test_the_report_shows_the_first_scenario_and_no_allocation_of_other_inputs(t
     assert "Where the budget goes" in report()
     write(tmp_path / "short.csv", weather(seed=77))
     gridforage.run(study)
-    assert "Where the budget goes" not in report() and "settings at <bdi>short</bdi>" in report()
+    assert "Where the budget goes" not in report() and "settings at short." in report()
 
     def exported(**filters):
         path = gridforage.export(study, out=tmp_path / "a.csv", table="allocation", site="bare", **filters)
