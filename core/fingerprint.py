@@ -108,8 +108,8 @@ def reasons(previous: Result | None, settings: Mapping[str, Any], now: Provenanc
     if then.metered_digest != now.metered_digest:
         has_meters = any(file.role == "metered" for file in [*then.files, *now.files])
         found.append("new meter readings" if has_meters else "revised load_today")
-        settings = {key: value for key, value in settings.items() if key != "load_correction"}  # which they have set
-    if changes := setting_changes(previous.settings, settings):
+    set_by_meters = "load_correction" if then.metered_digest != now.metered_digest else None
+    if changes := setting_changes(previous.settings, settings, ignored=set_by_meters):
         found.append(f"settings changed: {listing(changes, 8)}")
     if then.model_version != now.model_version:
         doubt = ", since the earlier proof could miss a cheaper design" * (then.model_version < FIRST_SOUND_PROOF)
@@ -117,11 +117,12 @@ def reasons(previous: Result | None, settings: Mapping[str, Any], now: Provenanc
     return found or ["revised weather: at a year's edge, in air pressure, or in the site's location"]
 
 
-def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any], ignored: str | None = None) -> list[str]:
     """A setting that a release has added is no change. A technology that comes or goes is one only in `use`."""
     before, after = dict(flattened(_by_future(old))), dict(flattened(_by_future(new)))
     tables = (old.keys() & new.keys() | {"futures", "load_changes"}) - {"technologies"}
     keys = [key for key in before | after if key.partition(".")[0] in tables or (key in before and key in after)]
+    keys = [key for key in keys if key.rpartition(".")[2] != ignored]  # in each future too
     return [_change(key, before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)]
 
 

@@ -187,8 +187,9 @@ def correction(metered: Metered | None, forecast: Forecast) -> Correction:
         return none("the load, or its forecast, is zero in all their hours")
     _check_scale(periods, forecast, least=1 / MOST_TIMES)
     ratio, when = round(used / foreseen, 9), " to ".join(dict.fromkeys((periods[0].name, periods[-1].name)))
+    without = "" if forecast.flexible_kw is None else ", less the flexible loads' draw,"
     notes = [
-        f"Demand as metered in {when} is {used:,.0f} kWh, against a forecast of {foreseen:,.0f}. "
+        f"Demand as metered in {when}{without} is {used:,.0f} kWh, against a forecast of {foreseen:,.0f}. "
         f"So the years to come are scaled by {figure(ratio, 3)}."
     ]
     log = metered.hourly["load"].reindex(hours).dropna() if "load" in metered.hourly else pd.Series()

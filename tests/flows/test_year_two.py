@@ -3,6 +3,7 @@
 import signal
 from functools import partial
 from threading import Event
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -12,6 +13,9 @@ import gridforage
 from gridforage.adapters import watch
 from gridforage.adapters.store.address import store_url
 from gridforage.adapters.store.database import Database
+from gridforage.adapters.study.study_file import load_study
+from gridforage.core.fingerprint import reasons, resolved
+from gridforage.pipeline import inputs
 from gridforage.schemas import calendar
 from tests.meters import PLANT, log, metered_study, monthly
 from tests.services import process, wait_for
@@ -103,3 +107,21 @@ def test_under_serve_a_new_meter_file_is_reviewed_sized_and_reported(tmp_path, p
     assert before.review is None and after.reasons == ["new meter readings"]
     assert after.review.demand_over_forecast == approx(1.5) and after.design["pv"] > before.design["pv"]
     assert [(one.quantity, one.since) for one in after.review.shortfalls] == [("pv", "2021-07")]
+
+
+def test_new_readings_are_the_only_reason_though_they_correct_each_future(tmp_path):
+    futures = '[{ name = "low", probability = 0.4, load_scale = 0.8 }, { name = "high", probability = 0.6 }]'
+    built = "start_year = 2021\ncurrent_year = 2022\nbuilt = [{ year = 2021, design = { pv = 4, gen = 3 } }]\n"
+    study = metered_study(tmp_path, top=f"project_years = 3\n{built}futures = {futures}\n")
+    (before,) = inputs.cases(load_study(study))
+    write(tmp_path / "meter/2021.csv", monthly(log(2021, demand=1.5)))
+    (after,) = inputs.cases(load_study(study))
+    stored = SimpleNamespace(provenance=before.provenance, settings=resolved(before.settings))
+    assert stored.settings["futures"] != resolved(after.settings)["futures"]
+    assert reasons(stored, resolved(after.settings), after.provenance) == ["new meter readings"]
+
+
+def test_the_note_of_a_correction_says_when_flexible_loads_are_taken_off(tmp_path):
+    ice = "flexible_loads.ice = { daily_kwh = 72, max_kw = 6 }\n"
+    (case,) = inputs.cases(load_study(metered_study(tmp_path, monthly(log(2021)), PLANT + ice)))
+    assert any("less the flexible loads' draw, is 236,520 kWh" in note for note in case.notes)
