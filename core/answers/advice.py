@@ -101,6 +101,8 @@ def why_none(nearest: Appraisal, *, is_proved: bool) -> str:
             f"{settings.max_capital:.10g}. Raise that; or, if none need be bought, set {key} = 0."
         )
     remedies = [*_minimum_load(problem)]
+    if settings.now not in settings.open_builds:
+        remedies.append("add 0 to build_years, since nothing may be bought at the start")
     capped = [
         name for name, tech in settings.offered.items() if tech.max_units not in (None, settings.standing.get(name))
     ]

@@ -9,7 +9,7 @@ from ...schemas.results import Result
 from ...schemas.settings import Settings
 from ..arrays import SiteYear
 from .appraisal import Appraisal
-from .given import AS_NEW, as_it_stands
+from .as_built import AS_NEW, as_it_stands
 
 MOST_ROUNDS = 4
 

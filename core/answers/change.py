@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...schemas.errors import InputError
+from ...schemas.futures import Future
 from ...schemas.keys import Topic, keys_of
 from ...schemas.results import CostChange, Result
 from ...schemas.settings import Settings
@@ -84,10 +85,11 @@ def _causes(last: Result, then: Settings, last_years: Sequence[SiteYear], case: 
     keys = {key for key in old.keys() & now.keys() if old[key] != now[key]} - {"technologies"}
     old_techs, techs = old["technologies"], now["technologies"]
     is_repriced = any(old_techs[name] != techs[name] for name in old_techs.keys() & techs.keys())
+    has_other_terms = _on_old_terms(case.settings.futures, then) != case.settings.futures
     has_changed = {
         "by_weather": not _is_same_weather(last_years, _todays_years(case)),
         "by_demand": keys & _DEMAND or not _is_same_load(last, last_years, case),
-        "by_settings": keys - _DEMAND - _PLANT or is_repriced or _model_of(last) != _model_of(new),
+        "by_settings": keys - _DEMAND - _PLANT or is_repriced or has_other_terms or _model_of(last) != _model_of(new),
         "by_plant": keys & _PLANT or _bought(last) != _bought(new),
     }
     return [cause for cause, changed in has_changed.items() if changed]
@@ -142,7 +144,19 @@ def _in_todays_weather(world: _World, case: Case, new: Result) -> _World:
 
 
 def _on_todays_demand(world: _World, case: Case, new: Result) -> _World:
-    return world._replace(settings=world.settings.changed(**_values(case.widened, _DEMAND)), years=_todays_years(case))
+    demand = _values(case.widened, _DEMAND) | {"futures": _on_old_terms(case.widened.futures, world.settings)}
+    return world._replace(settings=world.settings.changed(**demand), years=_todays_years(case))
+
+
+def _on_old_terms(futures: Sequence[Future], then: Settings) -> list[Future]:
+    """Today's futures, with the fuel and the limits that those of the same name had then."""
+    terms = {future.name: future.without(_DEMAND).stated for future in then.futures}
+    return [
+        Future.model_validate(dict(future.without(future.stated.keys() - _DEMAND)) | terms[future.name])
+        if future.name in terms
+        else future
+        for future in futures
+    ]
 
 
 def _under_todays_settings(world: _World, case: Case, new: Result) -> _World:

@@ -3,21 +3,19 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 from ...schemas.base import MOST_COUNT
 from ...schemas.errors import InputError, listing, suggestion
 from ...schemas.results import Build, builds_after_now
-from ...schemas.settings import WHOLE_LIFE_KEYS, Settings
-from ...schemas.technology import Battery, Hydro, Inverter, Technology, WeatherDriven, is_dc_coupled, needs_inverter
+from ...schemas.settings import Settings
+from ...schemas.technology import Hydro, Inverter, Technology, WeatherDriven, needs_inverter
 from ..arrays import Floats, SiteYear
 from ..search.problem import Problem
 from ..search.variants import variants
 from .appraisal import Appraisal
 
-AS_NEW = dict.fromkeys([*WHOLE_LIFE_KEYS, "load_correction", "fuel_correction"]) | {"whole_life": False, "built": []}
 MOST_TRIED = 24
 """Inverter counts to price one by one."""
 Later = Mapping[int, Mapping[str, int]]
@@ -124,27 +122,3 @@ def _check(settings: Settings, years: Sequence[SiteYear], counts: Mapping[str, i
 def room_for(tech: Technology, units: int) -> int | None:
     """Its `max_units`, raised where that is too low for so many."""
     return None if tech.max_units is None or units > MOST_COUNT else max(tech.max_units, units)
-
-
-def as_it_stands(settings: Settings, years: Sequence[SiteYear]) -> Appraisal | None:
-    """The plant from before the project, whatever is on offer. None if there is none, or no weather for it."""
-    if not (built := [name for name, units in settings.existing.items() if units]):
-        return None
-    changes: dict[str, Any] = {"use": built, "max_capital": None, "other_capital": 0, "cost_per_connection": 0}
-    changes |= {"network_km": 0, "built": []}
-    if not any(isinstance(settings.technologies[name], Battery) for name in built):
-        # A cyclic battery on offer gives each year a run-up, and sets with a minimum running time carry that over.
-        cyclic = [
-            n for n, tech in settings.offered.items() if isinstance(tech, Battery) and tech.initial_soc == "cyclic"
-        ]
-        changes |= {"use": built + cyclic[:1], "strategy": ["load_following"], "reserve_soc": [0]}
-    if any(is_dc_coupled(settings.technologies[name]) for name in built):  # it needs one on offer, even if none stands
-        changes["use"] = list(
-            dict.fromkeys([*changes["use"], *(n for n, t in settings.offered.items() if isinstance(t, Inverter))])
-        )
-    changes["technologies"] = {name: settings.technologies[name] for name in changes["use"]}
-    changes["existing"] = {name: settings.existing[name] for name in built}
-    try:
-        return appraise(settings.changed(**changes), years, {})
-    except InputError:
-        return None

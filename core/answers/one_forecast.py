@@ -6,10 +6,11 @@ from ...schemas.results import Result, Standing
 from ..life.solver import Start, solve_any
 from ..resources.precompute import Case
 from ..search.solver import Solution
-from . import advice, comparisons, old_proofs
+from . import advice, old_proofs
 from .appraisal import Appraisal
 from .given import Later, appraise, later_builds
 from .least_change import least_changes
+from .standing import standing
 
 
 class OneForecast:
@@ -39,7 +40,7 @@ class OneForecast:
         return advice.broken_limits(self.found)
 
     def standing(self, previous: Result) -> Standing | None:
-        return comparisons.standing(self._case, previous)
+        return standing(self._case, previous)
 
     def describe(self, result: Result) -> None:
         """What a result says beyond the figures of `found`."""

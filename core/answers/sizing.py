@@ -22,6 +22,7 @@ from .futures import InFutures
 from .given import Later, appraise, later_builds, with_best_inverter
 from .one_forecast import OneForecast
 from .review import reviewed
+from .standing import carried_over
 
 
 def size(case: Case, previous: Result | None = None, hint: Design | None = None) -> Result:
@@ -146,7 +147,7 @@ def _start_from(previous: Result | None, case: Case) -> Start | None:
     if previous.provenance.fingerprint == case.provenance.fingerprint:
         return None
     if case.settings.built:
-        return Start(*comparisons.carried_over(previous, case.widened), replaces_heuristic=False)
+        return Start(*carried_over(previous, case.widened), replaces_heuristic=False)
     return Start(previous.design, later_builds(previous.plan), replaces_heuristic=False)
 
 

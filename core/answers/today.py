@@ -5,8 +5,8 @@ import numpy as np
 from ...schemas.review import Today
 from ..resources.precompute import Case
 from .appraisal import Appraisal
+from .as_built import as_it_stands
 from .calibration import on_todays_load
-from .given import as_it_stands
 
 UNUSED = "load_today is not used: the site has no plant in place to serve it. Give one, as with existing_sets_kw."
 

@@ -36,7 +36,7 @@ def caught_up(problem: Problem, designs: Floats, *, is_polished: bool = True) ->
     budget.allow(max(problem.settings.proof_budget, LEAST_TO_FOLLOW))
     later = LaterStages(plans, stages, [Outlook(stage, worth, budget) for stage in stages[1:]], budget)
     with suppress(TooMuchWorkError):
-        builds = later.promising(builds)[0]
+        builds = later.promising(builds)
     rows = plans.rows(builds)
     if is_polished:
         best = [polished(plans, row[None]).design for row in rows]

@@ -100,7 +100,7 @@ class FirstBuilds:
                 return Tried(math.inf, [])
             starts = rows[future][None]
             with suppress(TooMuchWorkError):
-                starts = np.vstack([starts, plans.rows(later.promising(builds[future])[0])])
+                starts = np.vstack([starts, plans.rows(later.promising(builds[future]))])
             best = polished(plans, starts)
             self.variant.evaluations += best.evaluations
             if best.design is None:

@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..life.local_search import descend
 from ..life.plans import Plans
 from ..life.stage_bounds import StageBounds
@@ -66,14 +66,14 @@ class LaterStages:
             origin, builds, cost = origin[rows], builds[rows], cost[rows] + found
         return _best_of_each(begun, origin, builds, cost)
 
-    def promising(self, builds: Floats) -> tuple[Floats, Bools]:
-        """A heuristic: from each first build, the best way on that the bounds favour, and whether any holds."""
+    def promising(self, builds: Floats) -> Floats:
+        """A heuristic: from each first build, the best way on that the bounds favour. Failing that, itself."""
         builds, is_found = builds.copy(), np.zeros(len(builds), np.bool_)
         for beam in BEAMS:
             if len(rows := np.flatnonzero(~is_found)):
                 builds[rows], cost = self._by_beam(builds[rows], beam)
                 is_found[rows] = np.isfinite(cost)
-        return builds, is_found
+        return builds
 
     def _by_beam(self, builds: Floats, beam: int) -> tuple[Floats, Floats]:
         begun, origin, cost = builds, np.arange(len(builds)), np.zeros(len(builds))

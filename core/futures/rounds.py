@@ -11,11 +11,10 @@ from ...schemas.results import Design
 from .. import progress
 from ..arrays import Floats
 from ..life.rivals import within
-from ..life.rounds import USUAL_GAP, next_gap, sharing_key
+from ..life.rounds import USUAL_GAP, next_gap, sharing_key, space_for_all
 from ..life.solver import PATIENCE_WITH_WEAR
 from ..life.stages import TooMuchWorkError
-from ..search.record import Record
-from ..search.space import Space, space_under, survey
+from ..search.space import Space, survey
 from .budget import LEAST_TO_FOLLOW, Budget
 from .first_builds import FirstBuilds
 from .first_stage import FirstStage
@@ -125,12 +124,7 @@ class Rounds:
 
     def _space(self, ways: Sequence[Variant]) -> Space:
         """It holds every plan under `_reach`, whichever of these ways runs it."""
-        spaces = []
-        for way in ways:
-            if math.isinf(self._reach):
-                spaces.append(survey(way.shared, way.record))
-            else:
-                record = Record(way.shared)
-                record.offer(way.shared.variables.least, self._reach)  # only its cost is read
-                spaces.append(space_under(record))
+        if math.isfinite(self._reach):
+            return space_for_all([way.shared for way in ways], self._reach)
+        spaces = [survey(way.shared, way.record) for way in ways]
         return replace(spaces[0], high=np.max([space.high for space in spaces], axis=0))

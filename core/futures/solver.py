@@ -13,11 +13,10 @@ from ...schemas.results import Design
 from ...schemas.settings import Settings
 from .. import progress
 from ..arrays import Floats, SiteYear
-from ..life.shortcuts import STAGES
-from ..life.solver import Start, solve_life
+from ..life.solver import Start, has_stages, solve_variants
 from ..search.problem import Problem
 from ..search.proof import prove
-from ..search.solver import Solution, budget_for, concluded, solve
+from ..search.solver import Solution, budget_for, concluded
 from ..search.variants import variants
 from .rounds import Rounds
 from .variant import Tried, Variant
@@ -85,12 +84,7 @@ def _each_alone(problems: Sequence[Sequence[Problem]], start: Start | None) -> l
     found = []
     for its in problems:
         with progress.watched(None) if len(problems) > 1 else nullcontext():
-            if its[0].settings.is_whole_life:
-                found.append(solve_life(its, start))
-            else:
-                found.append(
-                    solve(its, start and start.design, keeps_heuristic=not (start and start.replaces_heuristic))
-                )
+            found.append(solve_variants(its, start))
         if math.isinf(found[-1].cost):
             break
     return found
@@ -102,17 +96,14 @@ def _search(
     """Returns the lower bound, the simulations that no record counts, and what planning for one future would cost."""
     settings, probabilities = rivals[0].settings, rivals[0].shared.probabilities
     ranked = np.argsort(-probabilities, kind="stable").tolist()
-    starts = [*([start.design] if start else []), *(_first_build(alone[future]) for future in ranked)]
+    starts = [*([start.design] if start else []), *(first_build(alone[future]) for future in ranked)]
     firsts = _heuristics(sorted(rivals, key=lambda one: alone[ranked[0]].problem not in one.problems), starts)
 
-    has_stages = len(settings.builds) > 1 and all(
-        STAGES.holds_for(its.features) for one in rivals for its in one.problems
-    )
-    rounds = Rounds(rivals) if has_stages else None
+    rounds = Rounds(rivals) if all(has_stages(one.problems) for one in rivals) else None
     if rounds:
         for variant, first in firsts.items():
             rounds.follow(variant, variant.first_row(first), rounds.best)
-    if_planned_for = _planned_for({future: _first_build(alone[future]) for future in ranked}, rivals, rounds)
+    if_planned_for = _planned_for({future: first_build(alone[future]) for future in ranked}, rivals, rounds)
 
     if rounds:
         rounds.prove()
@@ -149,7 +140,7 @@ def _heuristics(rivals: Sequence[Variant], starts: Sequence[Design]) -> dict[Var
     return firsts
 
 
-def _first_build(solution: Solution) -> Design:
+def first_build(solution: Solution) -> Design:
     return solution.problem.design(solution.design[: len(solution.problem.names)])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...schemas.settings import Settings
 from .. import progress
 from ..search.record import Record
+from ..search.searchable import Searchable
 from ..search.space import Space, space_under
 from .plans import Plans
 from .rivals import Rivals, Variant, within
@@ -53,15 +54,15 @@ def sharing_key(plans: Plans) -> object:
     return (*plans.variables.names, plans.features.whole_units) if SHARED_STAGES.holds_for(plans.features) else plans
 
 
-def space_for_all(ways: Sequence[Plans], cost: float) -> Space:
+def space_for_all(ways: Sequence[Searchable], cost: float) -> Space:
     """It holds every plan that could cost less than this, under any of these ways of running.
 
     Their spaces differ, since the way of running bears on which sets can be of use, and on how worn the plant in
     place is.
     """
     spaces = []
-    for plans in ways:
-        record = Record(plans)
+    for way in ways:
+        record = Record(way)
         record.cost = cost
         spaces.append(space_under(record))
     return replace(spaces[0], high=np.max([space.high for space in spaces], axis=0))

@@ -40,7 +40,13 @@ def solve_any(
     later = {name for counts in limits.least.values() for name, units in counts.items() if units}
     if not (problems := [problem for problem in variants(settings, years, like) if later <= set(problem.names)]):
         raise InputError(f"No design can hold {listing(later)} beside the plant in place.")
-    if settings.is_whole_life:
+    return solve_variants(problems, start, limits, to_beat)
+
+
+def solve_variants(
+    problems: Sequence[Problem], start: Start | None = None, limits: BuildLimits = NO_LIMITS, to_beat: float = math.inf
+) -> Solution:
+    if problems[0].settings.is_whole_life:
         return solve_life(problems, start, limits, to_beat)
     return solve(
         problems, start and start.design, to_beat=to_beat, keeps_heuristic=not (start and start.replaces_heuristic)
@@ -57,15 +63,19 @@ def solve_life(
     plans = [Plans(Timeline(problem), limits) for problem in problems]
     with progress.following(plans, [problem.names for problem in problems]):
         rivals = Rivals(incumbents := _incumbents(plans, start, limits), settings, to_beat)
-        has_stages = len(settings.builds) > 1 and all(STAGES.holds_for(problem.features) for problem in problems)
-        if not has_stages or any(incumbent.record.design is None for incumbent in incumbents):
+        if not has_stages(problems) or any(incumbent.record.design is None for incumbent in incumbents):
             _prove_whole_plans(rivals, settings.proof_patience)
-        if has_stages and prove_by_stages(rivals):
+        if has_stages(problems) and prove_by_stages(rivals):
             _prove_whole_plans(rivals, PATIENCE_WITH_WEAR)  # for what is left open: stages count too little for wear
         progress.bounded(plans, rivals.lower_bound)
 
     records, heuristics = [one.record for one in incumbents], [one.heuristic for one in incumbents if one.heuristic]
     return concluded(problems, records, heuristics, rivals.lower_bound, rivals.simulations, started)
+
+
+def has_stages(problems: Sequence[Problem]) -> bool:
+    """Whether their plans can be proved by stages."""
+    return all(len(problem.settings.builds) > 1 and STAGES.holds_for(problem.features) for problem in problems)
 
 
 def _incumbents(each: Sequence[Plans], start: Start | None, limits: BuildLimits) -> list[Incumbent]:

@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...schemas.allocation import Allocation, Budget, CurvePoint, Goal, Ladder, Outcome, Rung, SiteAllocation, Spend
+from ...schemas.allocation import Allocation, Budget, CurvePoint, Ladder, SiteAllocation, Spend
 from ...schemas.errors import InputError, counted, listing
 from .knapsack import Options, best_choice, efficient_choices
+from .menus import SUPPLY_GOALS, floors_of, left_alone, menu_of, options_of
 
 CURVE_POINTS = 40
 LARGE_GAP = 0.05
-SUPPLY_GOALS = ("served", "connections")
-NOTHING = Rung(design={}, initial_capital=0, annual_cost=0, co2_kg=0)
 
 
 def allocate(
@@ -23,7 +22,7 @@ def allocate(
     if not usable:
         reasons = [why for why in ladders.values() if isinstance(why, str)] or ["No design meets the limits."]
         raise InputError(f"No site has a design to fund. {reasons[0]}")
-    needs = {name: (_left_alone(ladder, spend) or ladder.rungs[0]).outlay(spend) for name, ladder in usable.items()}
+    needs = {name: (left_alone(ladder, spend) or ladder.rungs[0]).outlay(spend) for name, ladder in usable.items()}
     if (needed := sum(needs.values())) > budget.amount and not may_wait:
         names = sorted((name for name in needs if needs[name]), key=needs.__getitem__, reverse=True)
         raise InputError(
@@ -31,15 +30,15 @@ def allocate(
             f"{np.ceil(needed):,.0f}, for {listing(names)}. Raise it, or let such sites wait with the rule may-wait."
         )
 
-    menus = [_menu(name, ladder, may_wait, spend) for name, ladder in usable.items()]
-    options = [_options(menu, budget.goal, spend) for menu in menus]
+    menus = [menu_of(name, ladder, may_wait, spend) for name, ladder in usable.items()]
+    options = [options_of(menu, budget.goal, spend) for menu in menus]
     choice, bound = best_choice(options, budget.amount)
-    floors = [_floors(ladder, site, budget.goal) for ladder, site in zip(usable.values(), options, strict=True)]
+    floors = [floors_of(ladder, site, budget.goal) for ladder, site in zip(usable.values(), options, strict=True)]
     if spend == "capital" and any(not _is_same(floor, site) for floor, site in zip(floors, options, strict=True)):
         bound = best_choice(floors, budget.amount)[1]
     value = sum(site.values[i] for site, i in zip(options, choice, strict=True))
     if budget.goal in SUPPLY_GOALS:  # what is left over goes to savings
-        by_cost = [_options(menu, "savings", spend) for menu in menus]
+        by_cost = [options_of(menu, "savings", spend) for menu in menus]
         choice, _ = best_choice(by_cost, budget.amount, ([site.values for site in options], value * (1 - 1e-9) + 1e-6))
 
     def point(chosen: Sequence[int]) -> CurvePoint:
@@ -72,87 +71,6 @@ def allocate(
         curve=[curve[spent] for spent in sorted(curve)],
         warnings=[*_warnings(sites, gap), *_of_futures(usable, spend), *_of_caps(usable)],
     )
-
-
-Menu = list[tuple[SiteAllocation, Rung]]
-
-
-def _menu(name: str, ladder: Ladder, may_wait: bool, spend: Spend) -> Menu:
-    """What the site may get: each rung, after nothing at all where that is allowed and differs."""
-    before, menu = ladder.as_is or ladder.rungs[0], Menu()
-
-    def row(outcome: Outcome, rung: Rung) -> SiteAllocation:
-        is_served = outcome != "waits" and not ladder.is_within_limits
-        return SiteAllocation(
-            site=name,
-            outcome=outcome,
-            design=rung.design,
-            plan=rung.plan,
-            bought=rung.bought,
-            existing={name: units for name, units in (ladder.as_is or NOTHING).design.items() if units},
-            fails_in_year=rung.fails_in_year,
-            initial_capital=rung.initial_capital,
-            annual_cost=rung.annual_cost,
-            annual_savings=0 if rung is NOTHING else before.annual_cost - rung.annual_cost,
-            co2_avoided_kg=0 if rung is NOTHING else before.co2_kg - rung.co2_kg,
-            newly_served_kwh=ladder.load_kwh * is_served,
-            new_connections=ladder.connections * is_served,
-            subsidy=rung.subsidy,
-        )
-
-    if may_wait and ladder.rungs[0].outlay(spend):
-        idle = ladder.as_is.model_copy(update={"initial_capital": 0.0, "subsidy": None}) if ladder.as_is else NOTHING
-        menu.append((row("as it stands" if ladder.is_within_limits else "waits", idle), idle))
-    elif plant := _left_alone(ladder, spend):
-        menu.append((row("as it stands", plant), plant))
-    for rung in ladder.rungs:
-        is_bare = _is_plant(rung, ladder) and not any(build.additions for build in rung.plan)
-        menu.append(
-            (row("as it stands" if is_bare else "optimum" if rung is ladder.rungs[-1] else "in part", rung), rung)
-        )
-    return menu
-
-
-def _is_plant(rung: Rung, ladder: Ladder) -> bool:
-    """At the start."""
-    held = [{name: units for name, units in one.design.items() if units} for one in (rung, ladder.as_is) if one]
-    return len(held) == 2 and held[0] == held[1]
-
-
-def _left_alone(ladder: Ladder, spend: Spend) -> Rung | None:
-    """A plant that suffices need not be given a subsidy, a plan for its futures, or the network of every design."""
-    plant, first = ladder.as_is, ladder.rungs[0]
-    if spend == "subsidy":
-        return (
-            plant.model_copy(update={"subsidy": None}) if plant and ladder.is_within_limits and first.subsidy else None
-        )
-    suffices = ladder.is_within_limits and (ladder.has_futures or _is_plant(first, ladder))
-    return plant if plant and suffices and plant.initial_capital < first.initial_capital else None
-
-
-def _options(menu: Menu, goal: Goal, spend: Spend) -> Options:
-    """The lower a value, the better."""
-    values = [
-        {
-            "savings": rung.annual_cost,
-            "co2": rung.co2_kg,
-            "served": -row.newly_served_kwh,
-            "connections": -row.new_connections,
-        }[goal]
-        for row, rung in menu
-    ]
-    return Options(np.array([rung.outlay(spend) for _, rung in menu]), np.array(values))
-
-
-def _floors(ladder: Ladder, options: Options, goal: Goal) -> Options:
-    """Options that are at least as good as any that the site truly has."""
-    if not ladder.floors:
-        return options
-    capitals, values = np.array(ladder.floors).T
-    if goal in SUPPLY_GOALS:
-        values = np.full(len(capitals), options.values[-1])
-    waiting = len(options.values) - len(ladder.rungs)
-    return Options(np.append(options.capitals[:waiting], capitals), np.append(options.values[:waiting], values))
 
 
 def _is_same(a: Options, b: Options) -> bool:

@@ -14,7 +14,8 @@ from ..answers.given import appraise, later_builds
 from ..arrays import SiteYear
 from ..life.solver import Start
 from ..search.variants import variants
-from .site_front import Optimum, buys_outside_the_budget, optimum_of, site_front
+from .co2 import buys_outside_the_budget
+from .site_front import Optimum, optimum_of, site_front
 
 _KEPT_BY_SETS = {"max_lpsp", "lpsp_over", "max_capital", "operating_reserve_share", "peak_margin"}
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from ...schemas.allocation import Ladder, Rung
 from ...schemas.results import Result, builds_after_now
-from ...schemas.settings import Settings
+from ...schemas.settings import CONNECTIONS, Settings
 from ...schemas.technology import KINDS
 
 
@@ -34,11 +34,15 @@ def _rung(result: Result) -> Rung:
     for row in result.technologies:
         if row.kind in KINDS and row.units > row.existing_units:
             bought[row.kind] += (row.capacity_kwh or row.capacity_kw or 0) * (1 - row.existing_units / row.units)
+    now = next(build for build in result.plan if not build.is_built)
+    to_pay = [line for line in result.bill if line.year == now.year and not line.is_built]
+    if now is not result.plan[0]:  # as on a ladder, a project that is under way pays for its connections as it goes
+        to_pay = [line for line in to_pay if line.item != CONNECTIONS]
     return Rung(
         design=result.design or {},
         plan=builds_after_now(result.plan),
         bought=bought,
-        initial_capital=next(build.capital for build in result.plan if not build.is_built),
+        initial_capital=sum(line.price for line in to_pay),
         annual_cost=result.annual_cost or 0,
         co2_kg=result.co2_kg or 0,
         subsidy=result.subsidy,

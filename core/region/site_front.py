@@ -2,29 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.base import Table
-from ...schemas.keys import money_keys
-from ...schemas.technology import Generator, Pollutants
 from ..answers.appraisal import Appraisal
 from ..arrays import Floats
-from ..economics.annual import Economics
 from ..life.bounds import HorizonBounds
 from ..life.local_search import neighbours
 from ..life.plans import NO_LIMITS, BuildLimits, Plans
 from ..life.solver import solve_any
 from ..life.timeline import Timeline
-from ..search.limits import Limits
 from ..search.problem import Problem
 from ..search.relaxation import relaxation
 from ..search.searchable import Bounding, Searchable, Variables
 from ..search.space import MOST_PEAKS, MOST_UNITS, Space, affordable_units
 from ..search.variants import variants
+from .co2 import later_limits, priced_in_co2
 from .front import Front, FrontProof, FrontRecord, undominated
 
 CO2_TOLERANCE = 0.005
@@ -85,9 +80,9 @@ class _FrontSearch:
         tolerance = CO2_TOLERANCE * best.co2_kg + 1e-6 if self._is_co2 else 0
         self.front = Front(max(most_capital, best.initial_capital), tolerance)
 
-        limits = _later_limits(best) if self._is_co2 else NO_LIMITS
+        limits = later_limits(best) if self._is_co2 else NO_LIMITS
         self._costs = [_searchable(problem, limits) for problem in problems]
-        self._goals = [_searchable(_priced_in_co2(p), limits) for p in problems] if self._is_co2 else self._costs
+        self._goals = [_searchable(priced_in_co2(p), limits) for p in problems] if self._is_co2 else self._costs
         self._records, self._proofs = list[FrontRecord](), list[FrontProof]()
         for i, (problem, (goal, bounding)) in enumerate(zip(problems, self._goals, strict=True)):
             variables = self._costs[i][0].variables
@@ -186,23 +181,6 @@ class _FrontSearch:
         return np.ascontiguousarray(rows.reshape(len(rows), -1, len(names))[..., order].reshape(rows.shape))
 
 
-def buys_outside_the_budget(problem: Problem) -> bool:
-    """Whether it has later builds, or plant with no first cost other than sets.
-
-    More of these always avoids more CO2, and no money limits them. So a front of CO2 caps them: later builds by
-    `_later_limits`, and the rest by an upkeep of the optimum's annual cost plus all the money.
-    """
-    variables = problem.variables
-    is_free = (variables.first_price <= 0) & ~variables.is_generator & (variables.most > variables.least)
-    return len(problem.settings.builds) > 1 or bool(is_free.any())
-
-
-def _later_limits(best: Appraisal) -> BuildLimits:
-    """The budget does not pay for later builds, so each may buy no more than the least-cost plan does in all."""
-    in_all = best.problem.design(best.life.builds.sum(axis=0))
-    return BuildLimits(most=dict.fromkeys(best.problem.settings.builds[1:], in_all))
-
-
 def _on_the_way(optimum: Floats, variables: Variables, types: int) -> Floats:
     """Plans whose first build has the optimum's sets and a share of the rest. Any second build makes up for it."""
     low, first = variables.least, np.arange(len(optimum)) < types
@@ -222,31 +200,3 @@ def _searchable(problem: Problem, limits: BuildLimits) -> tuple[Searchable, Boun
         return problem, relaxation(problem)
     plans = Plans(Timeline(problem), limits)
     return plans, HorizonBounds(plans)
-
-
-def _free(table: Table) -> dict[str, Any]:
-    return dict.fromkeys(money_keys(type(table)), 0.0)
-
-
-def _priced_in_co2(problem: Problem) -> Problem:
-    """The same plant, run in the same way, in a world where nothing costs but a kg of CO2, which costs 1."""
-    only_co2 = {
-        "pollutant_cost_per_kg": Pollutants(co2=1),
-        "max_capital": None,
-        "discount_rate": 0,
-        "inflation_rate": 0,
-        "built": [build.changed(cost=0) for build in problem.settings.built],
-    }
-    other = copy(problem)
-    other.system, other.floors = copy(problem.system), None
-    other.settings = problem.settings.changed(**_free(problem.settings) | only_co2)
-    other.system.technologies = [tech.changed(**_free(tech)) for tech in problem.technologies]
-    other.system.generators = [tech for tech in other.system.technologies if isinstance(tech, Generator)]
-    other.system.features = problem.features._replace(start_costs=False)
-    unpriced = problem.system.plant.flexible.copy()
-    unpriced["value_per_kwh"] = 0
-    other.system.plant = problem.system.plant._replace(flexible=unpriced)
-    other.economics = Economics(other.settings, other.system, problem.existing, problem.peak_load_kw)
-    other.limits = Limits(other.settings, other.system, other.economics, problem.limits.firm_kw)
-    other.variables = problem.variables._replace(unit_cost=other.economics.unit_cost, base_cost=0.0)
-    return other

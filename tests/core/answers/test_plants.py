@@ -10,7 +10,7 @@ from pytest import approx
 import gridforage
 from gridforage import InputError
 from gridforage.adapters.study.study_file import load_study
-from gridforage.core.answers.comparisons import standing
+from gridforage.core.answers.standing import standing
 from gridforage.pipeline import inputs
 from gridforage.schemas.wording import as_is_text
 from tests.support import SMALL_COLONY, hours_of, load, weather, write

@@ -8,8 +8,9 @@ from pytest import approx
 
 import gridforage
 from gridforage.adapters.study.study_file import load_study
-from gridforage.core.answers import alternatives, comparisons
+from gridforage.core.answers import alternatives
 from gridforage.core.answers.appraisal import Appraisal
+from gridforage.core.answers.standing import standing
 from gridforage.core.fingerprint import resolved
 from gridforage.core.life.plans import Plans
 from gridforage.core.life.timeline import Timeline
@@ -82,7 +83,7 @@ def test_the_additions_that_restore_a_design_are_the_cheapest(flavour, staged):
             then = Appraisal(problem, old)
             previous.design, previous.plan = problem.design(then.design), then.life.plan()
             previous.technologies, previous.settings = then._technologies(), resolved(problem.settings)
-            found = comparisons.standing(SimpleNamespace(widened=problem.settings, years=problem.years), previous)
+            found = standing(SimpleNamespace(widened=problem.settings, years=problem.years), previous)
             cheapest = costs[(rows >= old).all(axis=1)].min()
             assert not found.is_within_limits and (found.additions is None) == np.isinf(cheapest)
             if found.additions is not None:
@@ -124,7 +125,7 @@ def test_a_kind_may_enter_in_a_later_build(tmp_path):
 def test_standing_names_what_a_later_build_must_add(tmp_path):
     study = bare_study(tmp_path, 'use = ["gen"]\nbuild_years = [0, 5]\nproject_years = 10\nmax_lpsp = 0')
     (previous,), (case,) = gridforage.size(study), inputs.cases(load_study(study, load_growth=0.15))
-    assert "add 1 gen in year 5, for 10,000" in standing_text(comparisons.standing(case, previous))
+    assert "add 1 gen in year 5, for 10,000" in standing_text(standing(case, previous))
 
 
 def test_a_scenario_that_cannot_run_a_plan_does_not_count_against_it(tmp_path):

@@ -220,3 +220,13 @@ def test_evaluate_runs_the_sets_in_the_order_that_only_an_unlikely_future_needs(
     (sized,) = gridforage.size(study := bare_study(tmp_path, text))
     again = gridforage.evaluate(study, sized.design)
     assert (again.status, again.annual_cost) == ("feasible", approx(sized.annual_cost))
+
+
+def test_a_future_that_cannot_be_served_is_told_the_cause(tmp_path):
+    futures = "futures = [{ name = 'a', probability = 0.6 }, { name = 'b', probability = 0.4, load_scale = 2.5 }]"
+    plant = f"{futures}\nuse = ['gen']\nexisting.gen = 1\nproject_years = 3\n"
+    (poor,), (late,) = (
+        gridforage.size(bare_study(tmp_path, plant + t)) for t in ("max_fuel_l = 3e4", "build_years = [2]")
+    )
+    assert "the future 'b', even alone. max_fuel_l = 30000 is a cause" in poor.message
+    assert "add 0 to build_years" in late.message

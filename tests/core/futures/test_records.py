@@ -1,6 +1,7 @@
 """Futures in the store, the workbook, a budget and the report."""
 
 import shutil
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -11,6 +12,7 @@ from pytest import approx
 import gridforage
 from gridforage.adapters.study.study_file import load_study
 from gridforage.core.answers import sizing
+from gridforage.core.answers.change import cost_change
 from gridforage.core.answers.restated import restated
 from gridforage.pipeline.inputs import cases
 from tests.core.futures.studies import TWO, WEATHER, write
@@ -91,3 +93,22 @@ def test_a_run_keeps_each_future_and_shows_it(tmp_path, prefect, db):
     again = gridforage.run(study, db=db)[0]
     assert f"futures.{HOSTILE}.load_scale 2.5 → 3" in again.reasons[0]
     assert not again.standing.is_within_limits and again.change.by_demand > 0
+
+
+def test_a_budget_does_not_pay_for_this_years_connections_of_a_built_site(tmp_path):
+    growing = "connections = 100\ncost_per_connection = 50\nconnected_share = [0.2, 0.4, 0.6, 0.8, 1]\n"
+    (site,) = gridforage.allocate(bare_study(tmp_path, PLANT + FUTURES + growing + BUILT), 1e6).sites
+    assert site.initial_capital == site.bought["pv"] * 1000
+
+
+def test_dearer_fuel_in_one_future_is_a_change_by_settings_and_not_by_demand(tmp_path):
+    def sized(scale):
+        text = PLANT + FUTURES.replace("1.5", f"1.5, fuel_price_scale = {scale}")
+        (case,) = cases(load_study(bare_study(tmp_path, text)))
+        return case, sizing.size(case)
+
+    (then, last), (case, new) = sized(1.1), sized(1.2)
+    outputs = [year.unit_output_kw for year in case.years]
+    case = replace(case, job=replace(case.job, earlier=then.settings), earlier_output_kw=outputs)
+    change = cost_change(last, then.years, case, new)
+    assert change.by_demand == 0 and change.by_settings == approx(new.annual_cost - last.annual_cost) != 0
