@@ -7,6 +7,9 @@ from gridforage.core.answers import sizing
 from gridforage.core.resources.precompute import Case
 from gridforage.schemas.results import Result
 
+TURNS = 5
+"""Each sizing has its best of so many, which also leaves out compiling."""
+
 
 def variations(case: Case) -> dict[str, Case]:
     """The ice plant adds a tenth to the load, stores three days of that, and can make a day's ice in six hours."""
@@ -21,20 +24,20 @@ def variations(case: Case) -> dict[str, Case]:
     }
 
 
-def timed(case: Case) -> tuple[Result, float]:
+def timed(case: Case) -> tuple[float, Result]:
     started = time.process_time()
-    return sizing.size(case), time.process_time() - started
+    result = sizing.size(case)
+    return time.process_time() - started, result
 
 
 def main() -> None:
-    cases = [case for case in cases_of(DEMO, alternatives=False) if case.job.scenario == "least-cost"]
-    for case in (cases[0], *variations(cases[0]).values()):  # compiles
-        sizing.size(case.changed(proof_budget=1000))
-    for case in cases:
-        _, plain = timed(case)
-        for name, varied in variations(case).items():
-            result, seconds = timed(varied)
-            reached = (
-                f"{seconds / plain:.1f} times ({seconds:.1f} s), gap {result.gap:.2%}, {result.evaluations:,} runs"
-            )
+    for case in cases_of(DEMO, alternatives=False):
+        if case.job.scenario != "least-cost":
+            continue
+        each = {"plain": case} | variations(case)
+        turns = [{name: timed(varied) for name, varied in each.items()} for _ in range(TURNS)]
+        plain = min(turn["plain"][0] for turn in turns)
+        for name in variations(case):
+            seconds, result = min(turn[name][0] for turn in turns), turns[0][name][1]
+            reached = f"{seconds / plain:.1f} times ({seconds:.1f} s), gap {result.gap:.2%}"
             verdict(f"{case.job.site}, {name}", reached, "3 times, gap 1%", seconds <= 3 * plain and result.gap <= 0.01)
