@@ -62,11 +62,6 @@ class Features(NamedTuple):
         """Whether they can charge the battery by more than their minimum load forces."""
         return self.cycle_charging or self.reserve_soc or self.quiet_hours or self.dc_renewables > 0
 
-    @property
-    def ideal_runs_stores(self) -> bool:
-        """Whether the bounds' ideal plant serves the flexible loads (J). Leaving them out can only leave less."""
-        return self.flexible_loads > 0 and not self.dc_renewables
-
 
 def features_of(settings: Settings, technologies: Sequence[Technology], way: Way) -> Features:
     generators = [tech for tech in technologies if isinstance(tech, Generator)]

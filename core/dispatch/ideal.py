@@ -192,21 +192,24 @@ def _run_hour(
     if features.grid_former:
         unformed = positive(beyond_hydro(features, hours, t, mix, demand) - formed_kw(features, plant, rating, limit))
         shed = where(has_sets, zeros(), unformed)
-    net = fixed_net = demand - shed - ac - firm_kw
+    net = demand - shed - ac - firm_kw
     accumulate(sums, DEFICIT, positive(after_dc_pv(features, plant, rating, dc, net)))
     if features.operating_reserve:
         reserve = operating_reserve(plant, demand, zeros())
         accumulate(sums, UNRESERVED, positive(net + reserve - (dc + capped(top, limit)) * efficiency))
 
     carried = _carried_over(plant, hours, t, units, usable)
-    usable, has_stores = capped(carried, top), features.flexible_loads > 0 and not features.dc_renewables
-    if has_stores:  # what they lack costs a deficit only what it would cost a surplus, and passes no power limit
+    usable = capped(carried, top)
+    is_charged = -from_battery(features, plant, rating, dc, net)
+    if features.flexible_loads:  # (J)
+        is_charged = maximum(is_charged, -net)  # even with no inverter, they take a surplus
         lacking = _draw_on_stores(features, hours, t, tables.stores, box.flexible_scale)
+        refused = -net - lacking - _least_taken(features, plant, hours, t, box, rating, dc, usable)
+        _fill_stores(features, plant, hours, t, tables.stores, box.flexible_scale, refused)
+        # What they lack costs a deficit only what it would cost a surplus, and passes no power limit.
         eased = minimum(lacking, positive(net + lacking))
         net = net + lacking - eased * (1 - plant.round_trip_efficiency * efficiency**2)
         limit, rating = limit + eased * (1 / efficiency), rating + eased
-        refused = positive(-net - _least_taken(features, plant, hours, t, box, usable))
-        _fill_stores(features, plant, hours, t, tables.stores, box.flexible_scale, refused)
 
     drawn, available = from_battery(features, plant, rating, dc, net), capped(usable, limit)
     accumulate(sums, LEFT, shed + positive(net - at_bus(features, plant, rating, dc, available)))
@@ -214,7 +217,6 @@ def _run_hour(
     is_refused = maximum(-drawn - limit, -net - rating) if features.inverter else -drawn - limit
 
     # What a further kWh of renewable output is worth in store: all of it, what charging keeps, or nothing.
-    is_charged = -fixed_net if has_stores else -drawn
     kept_by_charging = zeros() + plant.round_trip_efficiency * efficiency**2
     worth = where(is_refused, zeros(), where(is_charged, kept_by_charging, zeros() + 1.0))
     for r in range(features.renewables + 1):
@@ -231,11 +233,14 @@ def _run_hour(
 
 
 @inline
-def _least_taken(features: Features, plant: Plant, hours: Floats, t: int, box: Box, usable: Lanes) -> Lanes:
-    """What the box's weakest battery and inverter would take from the bus, if they held as much as the ideal one."""
+def _least_taken(
+    features: Features, plant: Plant, hours: Floats, t: int, box: Box, rating: Lanes, dc: Lanes, usable: Lanes
+) -> Lanes:
+    """From the bus, by any battery of the box that holds as much as the ideal one. DC-coupled PV can reverse it."""
     space = box.least_units * _usable_capacity(plant, hours, t) - usable
     room = acceptable(plant, space, box.least_units * hours[t, POWER_LIMIT])
-    return most_taken(features, plant, box.least_rating, zeros(), room)
+    taken = most_taken(features, plant, box.least_rating, dc, room)
+    return minimum(taken, most_taken(features, plant, rating, dc, room)) if features.dc_renewables else taken
 
 
 @inline

@@ -122,7 +122,7 @@ class System:
         further = mixes[:, first_further:]
         further[:, ideal.FIRM_KW], further[:, ideal.HAS_SETS] = firm_kw, has_sets
         further[:, ideal.FLEXIBLE_SCALE] = self.features.flexible_loads > 0
-        if (matters := (~has_sets & self.features.cyclic) | self.features.ideal_runs_stores).any():
+        if (matters := (~has_sets & self.features.cyclic) | (self.features.flexible_loads > 0)).any():
             further[matters, ideal.LEAST_BATTERY] = self.bank_units(low[matters])
             further[matters, ideal.LEAST_INVERTER_KW] = self.inverter_kw(low[matters])
         return mixes

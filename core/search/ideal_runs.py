@@ -127,7 +127,7 @@ class IdealRuns:
         further, with_battery = features.first_generator, features.renewables + features.battery
         most = slice(features.renewables, further if self._is_whole_life else with_battery)
         least = [further + LEAST_BATTERY, further + LEAST_INVERTER_KW]
-        steps = FINE_STEPS if features.ideal_runs_stores else STEPS_PER_DOUBLING
+        steps = FINE_STEPS if features.flexible_loads else STEPS_PER_DOUBLING
         rounded[:, most], rounded[:, least] = rounded_up(mixes[:, most], steps), rounded_down(mixes[:, least], steps)
         return rounded
 

@@ -10,7 +10,7 @@ from gridforage.schemas.settings import Settings
 from tests.core.problems import SHAPED, every_design
 
 
-def slow_stores(seed, has_sets):
+def slow_stores(seed, has_sets, coupling="ac"):
     """Three days of short, strong surpluses. Half of the batteries lose nothing, so that the bound is often exact."""
     rng, hour = np.random.default_rng(seed), np.arange(72)
     loss = seed % 2
@@ -24,7 +24,8 @@ def slow_stores(seed, has_sets):
     battery |= {"temperature_coefficient_per_c": loss * some(0, 0.01)}
     priced = {"equipment_cost_per_kw": 1, "max_units": 2}
     technologies = {
-        "pv": {"kind": "pv", "unit_kw": 1, **priced},
+        "pv": {"kind": "pv", "unit_kw": 1, "coupling": coupling, **priced},
+        "wind": {"kind": "wind", "unit_kw": 1, **priced, "max_units": 1},
         "battery": battery,
         "inverter": {"kind": "inverter", "unit_kw": some(3, 20), "efficiency": 1 - loss * some(0, 0.2), **priced},
     }
@@ -44,6 +45,7 @@ def slow_stores(seed, has_sets):
         quiet_hours=[22, 4] if seed % 3 == 0 else None,
     )
     outputs = {"pv": (rng.random(36) < 0.35).repeat(2) * rng.uniform(5, 40, 72)}
+    outputs["wind"] = (rng.random(24) < 0.3).repeat(3) * rng.uniform(0, 25, 72)
     draws = {"pump": 5.0 * (hour % 24 // 4 == 1)}
     air, load_kw = rng.uniform(0, 30, 72), rng.uniform(0, 10, 72)
     return variants(settings, [SiteYear(None, hour.astype("datetime64[h]"), load_kw, air, outputs, flexible_kw=draws)])[
@@ -61,13 +63,14 @@ def margins_kwh(problem, *, heeds_low=True):
     mixes = system.mixes(designs[low if heeds_low else high], designs[high])
     ideal = run_ideal(system.features, system.plant, system.hours[0].array, mixes, 1)[0]
     box, design = np.nonzero(is_under[low] & is_under.T[high])
-    fewer = (designs[high[box]] - designs[design])[:, :2]
+    fewer = (designs[high[box]] - designs[design])[:, :3]
     return left_kwh[design] - ideal.left_kwh[0, box] - (ideal.gains_kwh[0, box] * fewer).sum(axis=1)
 
 
+@pytest.mark.parametrize("coupling", ["ac", "dc"])
 @pytest.mark.parametrize("has_sets", [False, True])
-def test_no_design_of_a_box_leaves_less_than_its_ideal_plant(has_sets):
-    assert min(margins_kwh(slow_stores(seed, has_sets)).min() for seed in range(60)) > -1e-9
+def test_no_design_of_a_box_leaves_less_than_its_ideal_plant(has_sets, coupling):
+    assert min(margins_kwh(slow_stores(seed, has_sets, coupling)).min() for seed in range(24)) > -1e-9
 
 
 def test_a_lossless_design_without_sets_is_its_own_ideal_plant():
