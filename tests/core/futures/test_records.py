@@ -50,12 +50,13 @@ def test_a_budget_may_leave_a_plant_that_suffices_in_every_future(tmp_path, stan
     assert (rich.newly_served_kwh, rich.gap, rich.is_restricted) == (0, 0, True)
 
 
-def test_a_result_with_futures_can_be_restated_for_the_report(tmp_path):
-    (case,) = cases(load_study(bare_study(tmp_path, PLANT + FUTURES + BUILT)))
+def test_a_result_with_futures_is_restated_for_the_report_in_expected_figures(tmp_path):
+    futures = FUTURES.replace("load_scale = 1.5", "load.annual_kwh = 130_000")
+    (case,) = cases(load_study(bare_study(tmp_path, f"{PLANT}{futures}build_years = [0, 3]\n{BUILT}")))
     result = sizing.size(case)
     idle = restated(result, case.years, result.as_built.design, {})
-    assert idle.design == {"gen": 1, "pv": 0} and idle.life[5].served_kwh == approx(87_600)
-    assert "are expected" in " ".join(result.notes) and "are expected" not in " ".join(idle.notes)
+    assert not any(build.additions for future in idle.futures for build in future.plan[1:])
+    assert (idle.annual_cost, idle.fuel_l) == approx((result.as_built.annual_cost, result.as_built.fuel_l))
 
 
 @pytest.mark.processes
