@@ -106,7 +106,7 @@ def _opening(results: Sequence[Result]) -> str:
         names.append(f"“{alike[0]['name']}”" + (f" ({texts.pop()})" if len(texts) == 1 else ""))
     return (
         f"The plan is for {len(names)} possible futures: {joined(*names)}. "
-        "What is built now serves them all, and more is added only if it is needed."
+        "The same plant serves them all at first, and more is added only if it is needed."
     )
 
 
