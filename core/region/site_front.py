@@ -148,10 +148,10 @@ class _FrontSearch:
         ceiling = best.annual_cost + (self.front.most_capital if self._is_co2 else 0)
         spare = ceiling - variables.fixed_cost(np.where(variables.unit_cost < 0, high, low))
         capital = self.front.most_capital if self._is_co2 else best.initial_capital
-        is_first = np.arange(len(low)) < len(set(variables.names))
-        most_sets = np.ceil(variables.needed) * MOST_PEAKS
-        if_free = np.where(variables.is_generator, most_sets, 0 if self._is_co2 else MOST_UNITS)
-        if_free = np.where(is_first, if_free, variables.most if self._is_co2 else 0)
+        if_free = np.where(variables.is_generator, np.ceil(variables.needed) * MOST_PEAKS, MOST_UNITS)
+        if self._is_co2:
+            is_first = np.arange(len(low)) < len(set(variables.names))
+            if_free = np.where(is_first, if_free * variables.is_generator, variables.most)
         cheaper_to_build = np.where(prices > 0, affordable_units(capital, prices), if_free)
         high = np.minimum(high, low + np.maximum(affordable_units(spare, variables.unit_cost), cheaper_to_build))
         return Space(low, high, high, abs(best.annual_cost))

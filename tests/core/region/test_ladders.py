@@ -136,3 +136,15 @@ def test_a_budget_for_co2_claims_no_more_than_the_plans_that_it_searched(tmp_pat
     found = gridforage.allocate(bare_study(tmp_path, f"{DIRTY}use = ['gen', 'pv']\n{dear}{text}"), 10, goal="co2")
     assert found.is_restricted == bool(said(found, "could avoid more CO2")) == is_restricted
     assert ("Among the plans on offer" in allocation_text(found)) == is_restricted
+
+
+def test_a_ladder_of_cost_rules_out_a_dear_later_build_by_its_bound_and_not_by_a_cap(tmp_path):
+    text = f"{DIRTY}use = ['gen', 'pv']\nbuild_years = [0, 1]\nproject_years = 3"
+    (case,) = cases(load_study(bare_study(tmp_path, text)))
+    problems = variants(case.settings, case.years)
+    best = site_front.optimum_of(problems).best
+    search = site_front._FrontSearch(problems, best, None)
+    variables = search._costs[0][0].variables
+    later = slice(len(problems[0].names), None)
+    assert ((search._space(variables, best).high * variables.unit_cost)[later] > 2 * best.annual_cost)[0]
+    assert gridforage.allocate(tmp_path / "study.toml", 1000).gap == approx(0, abs=1e-9)
