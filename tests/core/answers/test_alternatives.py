@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import gridforage
-from tests.support import cli, make_study
+from tests.support import bare_study, cli, make_study
 
 PRICES = "technologies.diesel.fuel_cost_per_kwh = 0.4\n"
 HYBRID = '[[scenarios]]\nname = "fuel"\nuse = ["wind", "pv", "battery", "diesel"]\n'
@@ -29,8 +29,17 @@ def test_each_alternative_is_the_cheapest_of_its_kind_and_a_loser_enters_at_its_
     assert others["pv"].annual_cost == approx(sized("pv", max_units=0).annual_cost)
     entry = others["wind"].entry_price_scale
     assert [sized("wind", price_scale=entry * by).design["wind"] > 0 for by in (0.99, 1.01)] == [True, False]
-    for tie in best.near_ties:
-        assert tie.design != best.design and 0 <= tie.extra_cost < 0.06 * best.annual_cost
+
+
+@pytest.mark.parametrize("sales", ["", "flexible_loads.heat = { daily_kwh = 24, value_per_kwh = 100 }"])
+def test_a_set_that_loses_narrowly_is_a_near_tie_even_where_sales_make_the_cost_negative(tmp_path, sales):
+    rival = "kind = 'generator', unit_kw = 20, equipment_cost_per_kw = 1000, fuel_l_per_kwh = 0.3"
+    text = "use = ['pv', 'a', 'b']\nalternatives = true\ntechnologies.pv.min_units = 3\ntechnologies.pv.max_units = 3\n"
+    text += f"technologies.a = {{ {rival} }}\ntechnologies.b = {{ {rival}, price_scale = 1.01 }}\n{sales}"
+    (best,) = gridforage.size(bare_study(tmp_path, text))
+    assert (best.annual_cost < 0) == bool(sales) and best.design == {"pv": 3, "a": 1, "b": 0}
+    assert best.near_ties[0].design == {"pv": 3, "a": 0, "b": 1}
+    assert 0 < best.near_ties[0].extra_cost < 0.02 * abs(best.annual_cost)
 
 
 def test_a_relative_sweep_only_raises_costs_and_names_the_design_that_loses_least(study):
