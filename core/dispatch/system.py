@@ -94,12 +94,11 @@ class System:
         self.most_capacity_kwh = max(float(hours.capacity_kwh.max()) for hours in self.hours)
         """Of one battery unit, as are the two before."""
         self.bids = [bids[name] for name in generators]
-        self.scheduler: Scheduler | None = None
-        if self.features.cheapest:  # refilling a reserve may ask as much again
-            refills = self.features.reserve_soc or self.features.quiet_hours
-            most_kw = self.peak_demand_kw * (1 + settings.operating_reserve_share + refills)
-            most_level = max(*settings.load_levels, float(self.features.flexible_loads > 0))  # those do not shrink
-            self.scheduler = scheduler_for(tuple(self.bids), most_kw * most_level)
+        refills = self.features.reserve_soc or self.features.quiet_hours  # refilling a reserve may ask as much again
+        self._most_need_kw = self.peak_demand_kw * (1 + settings.operating_reserve_share + refills)
+        """At a load level of 1."""
+        self._most_level = max(*settings.load_levels, float(self.features.flexible_loads > 0))  # those do not shrink
+        self.scheduler = self._scheduler()
         self.plant = self._plant()
 
     def simulate(
@@ -149,6 +148,10 @@ class System:
             if self.features.flexible_loads:
                 other.demand_kwh = np.array([hours.demand_kw.sum() for hours in other.hours])
                 other.peak_demand_kw = max(float(hours.demand_kw.max()) for hours in other.hours)
+        if other.load_level > self._most_level:  # as today's load can be, under a forecast of less
+            other._most_level = other.load_level
+            other.scheduler = other._scheduler()
+            other.plant = other._plant()
         return other
 
     def starting_at(self, soc: float) -> Self:
@@ -212,6 +215,11 @@ class System:
             rows[:, self.features.renewables] = self.bank_units(designs)
         if self.inverter:
             rows[:, self.features.first_generator - 1] = self.inverter_kw(designs)
+
+    def _scheduler(self) -> Scheduler | None:
+        if not self.features.cheapest:
+            return None
+        return scheduler_for(tuple(self.bids), self._most_need_kw * self._most_level)
 
     def _steps(self, designs: Floats) -> Steps:
         return self.scheduler.steps(designs[:, self.fleet]) if self.scheduler else Steps.none(len(designs))

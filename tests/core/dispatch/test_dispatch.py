@@ -11,6 +11,7 @@ from pytest import approx
 from gridforage.core.answers.flexible_use import demand_at_bus
 from gridforage.core.dispatch.flexible import FILLED_KW, HELD_KWH
 from gridforage.core.dispatch.year import LONG_OUTAGE_HOURS
+from gridforage.core.search.variants import variants
 from tests.core.problems import FLAVOURS, every_design, random_problem, tiny_problem
 from tests.support import ROOT
 
@@ -263,6 +264,7 @@ def in_a_process(code, **environment):
 
 
 STEPPED = """
+from gridforage.core.search.variants import variants
 from tests.core.problems import every_design, random_problem
 problem = random_problem("planning, real operation", 1)
 designs = every_design(problem)[-3:]
@@ -279,6 +281,7 @@ def test_with_nothing_compiled_the_kernels_can_be_stepped_through(capsys):
 PROBE = """
 import re
 from gridforage.core.dispatch import batch
+from gridforage.core.search.variants import variants
 from tests.core.problems import every_design, random_problem
 problem = random_problem("{}", 1)
 designs = every_design(problem)
@@ -302,3 +305,14 @@ def test_the_kernel_is_vector_code_and_gives_the_same_bits_without_avx512(tmp_pa
 
     native, _ = probe()
     assert probe(NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="+sse2") == (native, "False")
+
+
+def test_the_plant_in_place_is_as_worn_under_a_forecast_of_less_load_than_it_serves_today():
+    old = {"existing": {"small": 2, "large": 2}, "existing_age_years": 0.5, "load_scale_today": 1}
+    problem = random_problem("cheapest", 0)
+    settings = problem.settings.with_technologies(
+        {name: {"life_hours": 500, "life_years": 40} for name in old["existing"]}
+    )
+    same, less = (variants(settings.changed(**old, load_scale=scale), problem.years)[0] for scale in (1, 0.2))
+    assert less.economics.upkeep.used == approx(same.economics.upkeep.used)
+    assert same.economics.upkeep.used[same.system.fleet].min() > 0.5 / 40
