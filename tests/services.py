@@ -48,9 +48,12 @@ def wait_for(condition, what, seconds=150):
 
 
 def is_alive(started):
-    """An orphan stays a zombie where nothing collects it, as in many containers."""
+    """An orphan stays a zombie where nothing collects it, as in many containers.
+
+    A process shows as a zombie once its first thread has ended, but it holds its files and locks until its last has.
+    """
     with suppress(psutil.NoSuchProcess):
-        return started.is_running() and started.status() != psutil.STATUS_ZOMBIE
+        return started.is_running() and (started.status() != psutil.STATUS_ZOMBIE or started.num_threads() > 1)
     return False
 
 
