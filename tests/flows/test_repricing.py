@@ -5,7 +5,7 @@ from pytest import approx
 
 import gridforage
 from gridforage.adapters.study.study_file import load_study
-from gridforage.core.answers import alternatives, comparisons, sizing
+from gridforage.core.answers import alternatives, comparisons, one_forecast, sizing
 from gridforage.core.fingerprint import setting_changes
 from gridforage.core.region import ladder
 from gridforage.pipeline.inputs import cases
@@ -41,7 +41,7 @@ def test_new_terms_give_what_a_fresh_sizing_would_with_no_search(tmp_path, prefe
     fresh = [gridforage.size(study, **terms)[0] for terms in (TERMS, TERMS | COMMON)]
     funded = gridforage.allocate(study, db=tmp_path / "other.db", **TERMS)
     with monkeypatch.context() as patch:
-        for module in (sizing, comparisons, alternatives):
+        for module in (one_forecast, comparisons, alternatives):
             patch.setattr(module, "solve_any", lambda *_, **__: pytest.fail("it searched"))
         with monkeypatch.context() as inner:
             inner.setattr(ladder, "site_front", lambda *_: pytest.fail("it searched for a ladder"))

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+import gridforage
 from gridforage.app.view import StudyView
 from gridforage.app.web.server import serving
 from tests.app.web.conftest import client_of
@@ -46,4 +47,4 @@ def test_serve_sizes_what_the_workbench_saves_and_their_runs_take_turns(tmp_path
             for deployment in prefect.post("/deployments/filter").json():  # other tests share the server
                 prefect.delete(f"/deployments/{deployment['id']}")
     assert states() == ["finished", "interrupted", "finished"]
-    assert [result.settings["load_scale"] for result in study.results()] == [1, 2]
+    assert [result.settings["load_scale"] for result in gridforage.results(path)] == [1, 2]
