@@ -58,7 +58,7 @@ def quote_columns(table: ListTable, warnings: list[str]) -> dict[str, int]:
         if len(prices) > 1:
             raise Fault(
                 f"has several columns of prices: {listing(quoted(table.header[at]) for at in prices)}. Name the one "
-                f'for a single unit, as in columns = {{ unit_price = "{table.header[prices[0]]}" }}.'
+                f'for a single unit: for example, set `columns.unit_price` to "{table.header[prices[0]]}".'
             )
         columns["unit_price"] = prices[0]
 
@@ -66,8 +66,7 @@ def quote_columns(table: ListTable, warnings: list[str]) -> dict[str, int]:
         if not columns.keys() & set(keys):
             seen = listing(map(quoted, filter(None, table.header)), 12)
             raise Fault(
-                f"has no column for {keys[0]}. Its columns are: {seen}. "
-                f'Name it, as in columns = {{ {keys[0]} = "..." }}.'
+                f"has no column for {keys[0]}. Its columns are: {seen}. Set `columns.{keys[0]}` to its heading."
             )
     if idle := [key for key in table.source.units if key not in columns]:
         raise Fault(f"has no column for units.{idle[0]}. {suggestion(idle[0], columns)}")

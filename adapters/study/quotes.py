@@ -190,10 +190,11 @@ class _PriceList:
         rates = {self._money.catalog_currency: self._money.catalog_rate, "USD": self._money.dollar_rate}
         rates |= {code(name): rate for name, rate in self._source.exchange_rates.items()}
         if not (rate := rates.get(theirs)):
-            own = f'set currency = "{theirs}" and exchange_rate, in {theirs} for one {self._money.catalog_currency}'
+            own = f'set `currency` to "{theirs}" and give `exchange_rate`, '
+            own += f"in {theirs} for one {self._money.catalog_currency}"
             raise _NoRate(
-                f"is priced in {theirs}, but the study is in {ours}. To convert it, set equipment_table.exchange_rates "
-                f"= {{ {theirs} = ... }}, in {ours} for one {theirs}."
+                f"is priced in {theirs}, but the study is in {ours}. To convert it, set "
+                f"`equipment_table.exchange_rates.{theirs}` to its rate, in {ours} for one {theirs}."
                 + f" Or, to plan in {theirs}, {own}."
                 * (not self._money.is_stated)
             )

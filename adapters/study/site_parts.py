@@ -54,7 +54,7 @@ def advice(repeated: Sequence[Sequence[Row]]) -> str:
     stated = dict.fromkeys(key for group in repeated for key, _ in flattened(group[0].entry))
     keys = [key for key in _varying(repeated) if adds_up(key)] or [key for key in stated if key == "existing_sets_kw"]
     names = ", ".join(f'"{key}"' for key in keys)
-    return f"If they are parts of it, such as its fuels or its sets, set add_rows = [{names}]. " if keys else ""
+    return f"If they are parts of it, such as its fuels or its sets, set `add_rows` to [{names}]. " if keys else ""
 
 
 def _varying(groups: Sequence[Sequence[Row]]) -> list[str]:

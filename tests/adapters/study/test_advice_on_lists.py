@@ -29,7 +29,7 @@ def said(loading, *arguments, **options):
 
 def followed(text, pattern, options):
     """With no `options`, the pattern finds them in the text."""
-    found = re.search(pattern, text)
+    found = re.search(pattern, text) or re.search(pattern, re.sub(r"`([^`]+)` to ", r"\1 = ", text))
     assert found, text
     return ", " + (options or found[0])
 
@@ -175,8 +175,12 @@ def test_equipment_that_columns_passes_over_is_named(tmp_path):
     ("table", "pattern", "options"),
     [
         ("name,kind,rating,unit_price\nq,pv,500,300", "set units.rating", 'units.rating = "W"'),
-        ("name,kind,rating,What we pay\nq,pv,500 W,300", "Name it", 'columns.unit_price = "What we pay"'),
-        ("name,kind,rating,unit_price (EUR)\nq,pv,500 W,200", "exchange_rates = { EUR", "exchange_rates.EUR = 1.5"),
+        (
+            "name,kind,rating,What we pay\nq,pv,500 W,300",
+            "Set `columns.unit_price`",
+            'columns.unit_price = "What we pay"',
+        ),
+        ("name,kind,rating,unit_price (EUR)\nq,pv,500 W,200", "exchange_rates.EUR` to", "exchange_rates.EUR = 1.5"),
     ],
 )
 def test_advice_on_quotes(tmp_path, table, pattern, options):

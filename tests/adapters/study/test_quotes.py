@@ -126,10 +126,10 @@ def test_a_row_that_cannot_be_used_is_named(tmp_path, row, cause):
 
 def test_another_currency_is_refused_until_it_has_a_rate(tmp_path):
     content = HEADER + "q,pv,500 W,250 €\n"
-    with pytest.raises(InputError, match=r"row 2: is priced in EUR.*exchange_rates = \{ EUR = \.\.\. \}"):
+    with pytest.raises(InputError, match=r"row 2: is priced in EUR.*exchange_rates\.EUR` to its rate"):
         job(tmp_path, content)
     assert quote(tmp_path, content, options=", exchange_rates = { EUR = 140 }") == (0.5, 35_000)
-    with pytest.raises(InputError, match=r'priced in KES.*set currency = "KES" and exchange_rate'):
+    with pytest.raises(InputError, match=r'priced in KES.*set `currency` to "KES" and give `exchange_rate'):
         job(tmp_path, LIST, "")
     with pytest.raises(InputError, match="row 4: has a price in USD, but its column says KES"):
         job(tmp_path, LIST.replace("390000", "$3000"))
@@ -141,7 +141,7 @@ def test_another_currency_is_refused_until_it_has_a_rate(tmp_path):
 
 def test_a_choice_of_prices_is_asked_for_and_a_likely_slip_is_a_warning(tmp_path):
     content = "name,kind,unit_kw,net price,gross price,life_year\nq,pv,580,40000,46400,20\n"
-    with pytest.raises(InputError, match=r'columns = \{ unit_price = "net price" \}'):
+    with pytest.raises(InputError, match=r'set `columns.unit_price` to "net price"'):
         job(tmp_path, content)
     assert "Check the unit" in job(tmp_path, content, options=', columns = { unit_price = "net price" }').warnings[0]
     assert "Did you mean 'life_years'" in job(tmp_path, content.replace("gross", "#gross")).warnings[0]

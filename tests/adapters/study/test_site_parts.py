@@ -13,7 +13,7 @@ ENERGY = ', columns = { "load.annual_kwh" = "generation_mwh" }'
 
 
 def advised(text):
-    return ", " + re.search(r"set (add_rows = \[.*?\])", text)[1]
+    return ", add_rows = " + re.search(r"set `add_rows` to (\[.*?\])", text)[1]
 
 
 def test_the_fuels_of_a_sites_latest_year_add_up(tmp_path):
