@@ -17,7 +17,8 @@ from gridforage.adapters.store.address import store_url
 from tests.releases import record
 from tests.support import ROOT, assert_holds
 
-STORES = {schema: ROOT / f"tests/fixtures/store-{schema}.db" for schema in ("0001", "0003", "0003-planning", "0004")}
+SCHEMAS = ("0001", "0003", "0003-planning", "0004", "0005")
+STORES = {schema: ROOT / f"tests/fixtures/store-{schema}.db" for schema in SCHEMAS}
 
 
 @pytest.mark.parametrize("store", STORES.values(), ids=STORES)
@@ -131,3 +132,13 @@ def test_the_third_keeps_its_river_its_money_and_its_hours(tmp_path):
         )
     assert gridforage.allocations(db=db)[0].new_connections == 320
     assert "Hydro" in gridforage.report(db=db, out=tmp_path / "report.html").read_text()
+
+
+def test_the_fourth_keeps_its_futures_its_flexible_load_and_its_meter_readings(tmp_path):
+    db = shutil.copy(STORES["0005"], tmp_path)
+    ice, hedged = (gridforage.results(db=db, scenario=name, latest=True)[0] for name in ("ice", "hedged"))
+    assert [future.name for future in hedged.futures] == ["low", "high"] and hedged.reasons == ["new meter readings"]
+    hourly = gridforage.dispatch(db=db, scenario="ice")
+    assert hourly["store_ice_kwh"].max() > 0 and ice.flexible_loads[0].served_kwh == approx(30 * 365)
+    assert hourly["spilled_kw"].sum() == approx(ice.years[0].spilled_kwh, rel=1e-9)
+    assert "metered" in gridforage.report(db=db, out=tmp_path / "report.html").read_text()
