@@ -13,10 +13,10 @@ demo: $(VENV)/installed-base  ## size three sites, and write the report
 	$(BIN)/gridforage run demo/study.toml
 	$(BIN)/gridforage report demo/study.toml
 
-test: $(VENV)/installed-test  ## most tests; those that need PostgreSQL or Chromium skip where it is missing
+test: $(VENV)/installed-test  ## most tests; those that need PostgreSQL or LibreOffice skip where it is missing
 	$(PYTEST) -m "not processes" $(TEST_ARGS)
 
-test-processes: $(VENV)/installed-test  ## the other tests, which install, serve, kill and race whole commands
+test-processes: $(VENV)/installed-test  ## the other tests, which drive a browser, or install, serve, kill and race whole commands
 	$(PYTEST) -m processes $(TEST_ARGS)
 
 lint: $(VENV)/installed-test  ## ruff on all code, strict mypy on the source

@@ -43,8 +43,12 @@ LONGEST = """
 """.split()  # noqa: SIM905
 
 
+@pytest.hookimpl(tryfirst=True)  # before tests are chosen by their markers
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that the workers finish together. The first compiles most of the kernels."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("processes")
     items.sort(key=lambda item: LONGEST.index(item.path.stem) if item.path.stem in LONGEST else len(LONGEST))
 
 

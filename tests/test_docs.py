@@ -35,6 +35,7 @@ def test_the_public_names_and_the_commands_are_all_documented():
         assert [flag for flag in re.findall(r"--[\w-]+", flags) if flag not in known] == []
 
 
+@pytest.mark.processes
 def test_the_guide_and_the_python_examples_run(tmp_path, monkeypatch, prefect, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = run_examples(blocks(ROOT / "docs/guide.md") + blocks(ROOT / "docs/python.md"))

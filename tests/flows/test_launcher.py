@@ -123,6 +123,7 @@ for kind in (np.uint16, float):
         assert evaluated() == right
 
 
+@pytest.mark.processes
 def test_a_file_whose_name_is_not_utf8_is_read_and_shown(tmp_path, prefect):
     study = make_study(tmp_path, ["north"])
     (tmp_path / "weather/0/2021.csv").rename(tmp_path / "weather/0" / os.fsdecode(b"m\xe9t\xe9o.csv"))

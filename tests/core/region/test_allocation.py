@@ -201,6 +201,7 @@ main()
 """
 
 
+@pytest.mark.processes
 def test_what_the_solver_prints_from_c_stays_out_of_the_json(tmp_path):
     command = [
         sys.executable,
