@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from sqlalchemy import create_engine
+from sqlalchemy import NullPool, create_engine
 
 import gridforage
 from gridforage import InputError
@@ -178,7 +178,8 @@ def test_a_load_that_follows_a_file_is_stored_replayed_and_sized_again_when_the_
     assert supplied.to_numpy() == approx((hours["demand_kw"] + hours["spilled_kw"]).to_numpy())
     assert hours["flexible_heat_kw"].sum() == approx(second.flexible_loads[1].served_kwh)
     assert hours["store_ice_kwh"].max() == approx(24)
-    view = pd.read_sql("SELECT * FROM design_flexible_loads", create_engine(f"sqlite:///{tmp_path}/gridforage.db"))
+    engine = create_engine(f"sqlite:///{tmp_path}/gridforage.db", poolclass=NullPool)
+    view = pd.read_sql("SELECT * FROM design_flexible_loads", engine)
     assert view["served_kwh"].tolist() == [load.served_kwh for one in (first, second) for load in one.flexible_loads]
     edit(study, "heat.csv", "warmth.csv")
     assert "warmth.csv" in gridforage.size(study)[0].message
