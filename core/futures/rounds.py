@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..life.rivals import within
 from ..life.rounds import USUAL_GAP, next_gap, sharing_key, space_for_all
 from ..life.solver import PATIENCE_WITH_WEAR
 from ..life.stages import TooMuchWorkError
-from ..search.space import Space, survey
+from ..search.space import Space, holding_all, survey
 from .budget import LEAST_TO_FOLLOW, Budget
 from .first_builds import FirstBuilds
 from .first_stage import FirstStage
@@ -126,5 +125,4 @@ class Rounds:
         """It holds every plan under `_reach`, whichever of these ways runs it."""
         if math.isfinite(self._reach):
             return space_for_all([way.shared for way in ways], self._reach)
-        spaces = [survey(way.shared, way.record) for way in ways]
-        return replace(spaces[0], high=np.max([space.high for space in spaces], axis=0))
+        return holding_all([survey(way.shared, way.record) for way in ways])

@@ -1,15 +1,12 @@
 """The proof by stages, in rounds that each halve the gap. See docs/life.md."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from ...schemas.settings import Settings
 from .. import progress
 from ..search.record import Record
 from ..search.searchable import Searchable
-from ..search.space import Space, space_under
+from ..search.space import Space, holding_all, space_under
 from .plans import Plans
 from .rivals import Rivals, Variant, within
 from .shortcuts import SHARED_STAGES
@@ -65,7 +62,7 @@ def space_for_all(ways: Sequence[Searchable], cost: float) -> Space:
         record = Record(way)
         record.cost = cost
         spaces.append(space_under(record))
-    return replace(spaces[0], high=np.max([space.high for space in spaces], axis=0))
+    return holding_all(spaces)
 
 
 class _Rounds:

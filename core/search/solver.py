@@ -19,7 +19,7 @@ from .proof import Proof, prove
 from .record import Record
 from .relaxation import relaxation, what_bounds_read
 from .searchable import Searchable
-from .space import Space, survey
+from .space import Space, holding_all, survey
 from .yearly import may_leave_wear_out
 
 
@@ -104,7 +104,7 @@ def _proofs(surveyed: Sequence[Surveyed]) -> list[Proof]:
         bounding = relaxation(first.problem, [] if first.is_without_wear else None)
         for other in others:
             other.problem.floors = first.problem.floors
-        space = replace(first.space, high=np.max([variant.space.high for variant in (first, *others)], axis=0))
+        space = holding_all([variant.space for variant in (first, *others)])
         proofs.append(Proof(first.record, space, bounding, [other.record for other in others]))
     return proofs
 

@@ -1,7 +1,7 @@
 """The range of unit counts in which the optimum must lie."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,6 +58,11 @@ def space_under(record: Record) -> Space:
     high = np.minimum(high, low + affordable_units(record.cost - cheapest, unit_cost))
     typical = np.where(variables.is_generator, np.clip(np.ceil(variables.needed), low, high), high)
     return Space(low, high, typical, max(abs(record.cost), 1.0))
+
+
+def holding_all(spaces: Sequence[Space]) -> Space:
+    """For ways of running the same equipment, whose spaces have the same `low` corner."""
+    return replace(spaces[0], high=np.max([space.high for space in spaces], axis=0))
 
 
 def affordable_units(allowance: Floats | float, unit_cost: Floats) -> Floats:
