@@ -1,6 +1,5 @@
 """One site: change a size, a price or the demand, and see what follows. The address holds the whole what-if."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from datetime import datetime
@@ -10,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import TypeAdapter, ValidationError
 
 from ....adapters.study.editing import dotted, key_parts, with_value
+from ....core.fingerprint import digest
 from ....schemas.errors import InputError
 from ....schemas.results import Build, Design, Result, builds_after_now
 from ....schemas.settings import Settings
@@ -220,7 +220,7 @@ def _page(request: Request, bench: TheBench, study: StudyView, form: Form) -> Re
 
 def _search_name(site: str, scenario: str) -> str:
     """Each has its own search, so that two tabs can watch two. The name stands in an address."""
-    return "search-" + hashlib.sha256(json.dumps([site, scenario]).encode()).hexdigest()[:16]
+    return "search-" + digest([site, scenario])[:16]
 
 
 def advice_for(settings: Settings, stored: Result | None) -> Result | None:
